@@ -4,7 +4,8 @@ import type { Platform, Provider } from '../shared/model/provider.ts';
 import type { SettingsInput } from '../shared/model/settings.ts';
 import { Failure } from './failure.ts';
 
-export interface HostOptions extends Pick<Platform, 'system' | 'outgoing' | 'log' | 'mailer'> {
+export interface HostOptions
+  extends Pick<Platform, 'system' | 'outgoing' | 'log' | 'mailer' | 'passwordCost'> {
   /** 0 takes any free port. */
   port: number;
   data: string;

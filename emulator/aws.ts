@@ -12,6 +12,7 @@ import { bufferingServer, sendJson, serveOnLoopback } from './server.ts';
 import { startSes } from './ses.ts';
 
 const NAME = 'stratopod';
+const UNSIGNED = { sign: async (request: unknown) => request };
 
 export type Endpoints = Record<Parameters<NonNullable<Overrides['configure']>>[0], string>;
 
@@ -35,11 +36,17 @@ export function standInClient(endpoint: string) {
   return { endpoint, region: 'us-east-1', credentials: { accessKeyId: 'dummy', secretAccessKey: 'dummy' } };
 }
 
-/** `socketEndpoint` is a WebSocket API's management endpoint, if there is one. */
+interface Options {
+  /** A WebSocket API's management endpoint. */
+  socketEndpoint?: string;
+  mailer?: Mailer;
+  /** For tests: calls are not signed, which no stand-in checks, and the table's skip the socket. That saves a third of their CPU. */
+  shortCuts?: boolean;
+}
+
 export async function startLocalAws(
   secrets: Secrets,
-  socketEndpoint?: string,
-  mailer?: Mailer,
+  { socketEndpoint, mailer, shortCuts }: Options = {},
 ): Promise<LocalAws> {
   const secretsServer = bufferingServer(async (_, body, response) => {
     sendJson(response, 200, { SecretString: secrets[JSON.parse(body.toString()).SecretId as keyof Secrets] });
@@ -86,7 +93,13 @@ export async function startLocalAws(
     instance: (settings, overrides, diverted) =>
       awsProvider(environment(settings), {
         ...overrides,
-        configure: (service) => standInClient(diverted?.[service] ?? endpoints[service]),
+        configure: (service) => ({
+          ...standInClient(diverted?.[service] ?? endpoints[service]),
+          ...(shortCuts && { signer: UNSIGNED }),
+          ...(shortCuts &&
+            service === 'dynamodb' &&
+            !diverted?.dynamodb && { requestHandler: dynamo.requestHandler }),
+        }),
       }),
     stop: async () => void (await Promise.all(standIns.map(({ stop }) => stop()))),
   };

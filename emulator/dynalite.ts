@@ -21,10 +21,10 @@ export function refusal(type: string, message: string, more: Json = {}): Refusal
 export class Dynalite {
   readonly #store = db.create({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
 
-  /** Throws a Refusal, or gives the input with its expressions parsed. */
+  /** Throws a Refusal, or gives the input with its expressions parsed. It may change the input. */
   validate(action: string, input: Json): Json {
-    const { types, custom } = require(`dynalite/validations/${moduleName(action)}`);
-    const checked = validations.checkTypes(structuredClone(input), types);
+    const { types, custom } = load('validations', action);
+    const checked = validations.checkTypes(input, types);
     validations.checkValidations(checked, types, custom, this.#store);
     return checked;
   }
@@ -32,8 +32,21 @@ export class Dynalite {
   run(action: string, validated: Json): Promise<Json> {
     return new Promise((resolve, reject) => {
       const done = (error: unknown, output: Json = {}) => (error ? reject(error) : resolve(output));
-      require(`dynalite/actions/${moduleName(action)}`)(this.#store, validated, done);
+      load('actions', action)(this.#store, validated, done);
     });
+  }
+
+  /** Otherwise every item that is read or written costs a read of its table's description. */
+  rememberTables(): void {
+    const read = this.#store.getTable;
+    const tables = new Map<string, unknown>();
+    this.#store.getTable = (name: string, done: (error: unknown, table?: unknown) => void) => {
+      if (tables.has(name)) return done(null, tables.get(name));
+      read(name, (error: unknown, table: unknown) => {
+        if (!error) tables.set(name, table);
+        done(error, table);
+      });
+    };
   }
 
   conditionHolds(validated: Json, item: unknown): boolean {
@@ -45,7 +58,11 @@ export class Dynalite {
   }
 }
 
-function moduleName(action: string): string {
+const modules = new Map<string, ReturnType<typeof require>>();
+
+function load(folder: 'validations' | 'actions', action: string) {
   if (!/^[A-Z][A-Za-z]+$/.test(action)) throw refusal('UnknownOperationException', action);
-  return action.charAt(0).toLowerCase() + action.slice(1);
+  const name = `dynalite/${folder}/${action.charAt(0).toLowerCase()}${action.slice(1)}`;
+  if (!modules.has(name)) modules.set(name, require(name));
+  return modules.get(name);
 }

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { DynamoDBRecord, StreamRecord } from 'aws-lambda';
 import { Dynalite, type Json, type Refusal, refusal } from './dynalite.ts';
 import { bufferingServer, type StandIn, sendJson, serveOnLoopback } from './server.ts';
@@ -5,6 +6,8 @@ import { bufferingServer, type StandIn, sendJson, serveOnLoopback } from './serv
 export interface DynamoStandIn extends StandIn {
   /** Is given a stream record for each item that is created. */
   onRecord: (record: DynamoDBRecord) => void;
+  /** Lets an SDK client in this process call it without a socket. */
+  requestHandler: object;
 }
 
 /** dynalite, with the transactions and the stream that it lacks. It is kinder than DynamoDB: nothing conflicts. */
@@ -69,17 +72,33 @@ export async function startDynamo(table: string): Promise<DynamoStandIn> {
     return {};
   }
 
-  const server = bufferingServer(async (request, body, response) => {
-    const action = String(request.headers['x-amz-target']).split('.')[1] ?? '';
+  function answer(target: unknown, body: string): Promise<{ statusCode: number; body: Json }> {
     // One call at a time, which is what makes a transaction atomic.
-    const result = turn.then(() => perform(action, JSON.parse(body.toString())));
+    const result = turn.then(() => perform(String(target).split('.')[1] ?? '', JSON.parse(body)));
     turn = result.catch(() => {});
-    await result.then(
-      (output) => sendJson(response, 200, output),
-      (error: Partial<Refusal>) =>
-        sendJson(response, error.statusCode ?? 500, error.body ?? { message: String(error) }),
+    return result.then(
+      (output) => ({ statusCode: 200, body: output }),
+      (error: Partial<Refusal>) => ({
+        statusCode: error.statusCode ?? 500,
+        body: error.body ?? { message: String(error) },
+      }),
     );
+  }
+
+  const server = bufferingServer(async ({ headers }, sent, response) => {
+    const { statusCode, body } = await answer(headers['x-amz-target'], sent.toString());
+    sendJson(response, statusCode, body);
   });
+
+  const requestHandler = {
+    async handle(request: { headers: Record<string, string>; body: string | Uint8Array }) {
+      // As over a socket, timers and other requests get their turn.
+      await setImmediate();
+      const sent = typeof request.body === 'string' ? request.body : new TextDecoder().decode(request.body);
+      const { statusCode, body } = await answer(request.headers['x-amz-target'], sent);
+      return { response: { statusCode, headers: {}, body: Buffer.from(JSON.stringify(body)) } };
+    },
+  };
 
   await call('CreateTable', {
     TableName: table,
@@ -94,7 +113,14 @@ export async function startDynamo(table: string): Promise<DynamoStandIn> {
     await new Promise((resolve) => setTimeout(resolve, 2));
   }
 
+  dynalite.rememberTables();
+
   const { url, stop } = await serveOnLoopback(server);
-  const standIn: DynamoStandIn = { url, onRecord: () => {}, stop: () => stop().then(() => dynalite.close()) };
+  const standIn: DynamoStandIn = {
+    url,
+    requestHandler,
+    onRecord: () => {},
+    stop: () => stop().then(() => dynalite.close()),
+  };
   return standIn;
 }

@@ -39,9 +39,11 @@ export function pollQueue(
   handler: ReturnType<typeof createWorker>,
 ): () => Promise<void> {
   const running = new Set<Promise<unknown>>();
+  const stopping = new AbortController();
   const stop = poll(async () => {
     const { Messages = [] } = await sqs.send(
-      new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10 }),
+      new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10, WaitTimeSeconds: 1 }),
+      { abortSignal: stopping.signal },
     );
     for (const { MessageId: messageId = '', Body: body = '', ReceiptHandle } of Messages) {
       const work = handler({ Records: [{ messageId, body }] })
@@ -52,12 +54,14 @@ export function pollQueue(
         .finally(() => running.delete(work));
       running.add(work);
     }
-    return Messages.length > 0;
-  }, 100);
-  return () =>
-    stop()
-      .then(() => Promise.allSettled(running))
-      .then(() => {});
+    return true;
+  }, 10);
+  return async () => {
+    const stopped = stop();
+    stopping.abort();
+    await stopped;
+    await Promise.allSettled(running);
+  };
 }
 
 /** `step` says whether there may be more to do at once. */

@@ -24,6 +24,7 @@ interface LambdaHostOptions extends HostOptions {
   instrument?(name: FunctionName): Overrides['onClient'];
   /** How many warm instances each of the client-facing functions has. They take turns. */
   instances?: number;
+  shortCuts?: boolean;
 }
 
 export interface LambdaHost extends Host {
@@ -34,7 +35,17 @@ export interface LambdaHost extends Host {
 
 /** The real Lambda handlers, fed API Gateway's events, on the AWS SDK and local stand-ins. */
 export async function startLambdaHost(options: LambdaHostOptions): Promise<LambdaHost> {
-  const { port, data, settings: given, adminToken, instrument, instances = 2, mailer, ...platform } = options;
+  const {
+    port,
+    data,
+    settings: given,
+    adminToken,
+    instrument,
+    instances = 2,
+    mailer,
+    shortCuts,
+    ...platform
+  } = options;
   const kept = inDataFolder(data, () => {
     mkdirSync(data, { recursive: true, mode: 0o700 });
     return keepSecrets(data);
@@ -44,7 +55,7 @@ export async function startLambdaHost(options: LambdaHostOptions): Promise<Lambd
   let route: (path: string) => GatewayHandler;
   let onSocketEvent: ReturnType<typeof socket.create>;
   const socketApi = await startWebSocketApi((event) => onSocketEvent(event));
-  const aws = await startLocalAws(secrets, socketApi.url, mailer);
+  const aws = await startLocalAws(secrets, { socketEndpoint: socketApi.url, mailer, shortCuts });
   const httpApi = createHttpApi((path) => route(path));
   // Nothing is awaited from here until `route` is set.
   const bound = await listen(httpApi, port).catch(async (error: unknown) => {

@@ -18,7 +18,7 @@ import { type Environment, SECRET_VARIABLES } from './environment.ts';
 export type Service = 'dynamodb' | 's3' | 'sqs' | 'secretsmanager' | 'execute-api' | 'ses';
 
 /** How the stand-ins and tests reach into the wiring. On AWS there is none of this. */
-export interface Overrides extends Pick<Platform, 'system' | 'outgoing' | 'log' | 'mailer'> {
+export interface Overrides extends Pick<Platform, 'system' | 'outgoing' | 'log' | 'mailer' | 'passwordCost'> {
   configure?(service: Service): object;
   onClient?(service: Service, client: Pick<DynamoDBClient, 'middlewareStack'>): void;
 }

@@ -5,6 +5,8 @@ import type { SecretName } from '../base/storage/secrets.ts';
 import { Store } from '../base/storage/store.ts';
 import type { Table } from '../base/storage/table.ts';
 import { realSystem, type System } from '../base/system.ts';
+import type { ScryptHash } from './items/account.ts';
+import { PASSWORD_COST } from './items/account.ts';
 import type { Mailer } from './mail.ts';
 import { Site } from './names/site.ts';
 import type { Queue } from './queue.ts';
@@ -23,6 +25,8 @@ export interface Platform {
   /** Needed if the settings have a `mailFrom`. */
   mailer?: Mailer;
   log?: Log;
+  /** Of new passwords' hashes. Only a provider for tests lowers it. */
+  passwordCost?: ScryptHash['cost'];
 }
 
 /** One running instance. Instances share nothing but the platform's stores. */
@@ -43,6 +47,7 @@ export function createProvider(settings: Settings, { table, ...platform }: Platf
     outgoing: platform.outgoing ?? createOutgoing({ allowLoopback: settings.local }),
     mailer: platform.mailer ?? (() => Promise.reject(new Error('There is no way to send mail.'))),
     log: platform.log ?? jsonLog,
+    passwordCost: platform.passwordCost ?? PASSWORD_COST,
   };
 }
 

@@ -1,5 +1,6 @@
 import { defineConfig } from 'vitest/config';
 import { forVitest } from '../../scripts/text-bundles.ts';
+import { TAGS } from '../support/tags.ts';
 
 const reasonOf = (task) => task && (task.result?.().note ?? task.meta().reason ?? reasonOf(task.parent));
 
@@ -18,6 +19,7 @@ export default defineConfig({
   plugins: [forVitest],
   test: {
     include: ['test/main/e2e/**/*.test.ts'],
+    tags: TAGS,
     env: { DOOR: 'lambda' },
     runner: 'test/localstack/runner.ts',
     reporters: [skipReporter, 'default'],

@@ -27,8 +27,16 @@ export async function startHost({ door = DOOR, data, ...options } = {}) {
   const system = { ...realSystem, now: () => Date.now() + ahead };
   const log = (level, event, fields) => logs.push({ level, event, ...fields });
   const start = await starterFor(door);
-  const watching = door === 'lambda' && { instrument: watchCalls };
-  const running = await start({ port: 0, data: folder, system, log, ...watching, ...options });
+  const watching = door === 'lambda' && { instrument: watchCalls, shortCuts: true };
+  const running = await start({
+    port: 0,
+    data: folder,
+    system,
+    log,
+    passwordCost: { N: 2, r: 1, p: 1 },
+    ...watching,
+    ...options,
+  });
   const clock = {
     now: system.now,
     skip(milliseconds) {

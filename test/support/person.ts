@@ -1,8 +1,9 @@
-import { createHash, randomBytes, scryptSync } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { send } from '../../cli/client/http.ts';
 import { logIn, sessionOf } from '../../cli/client/session.ts';
 import { newRecoveryCode, saveAccount } from '../../shared/provider/accounts/account.ts';
+import { hashPassword } from '../../shared/provider/accounts/passwords.ts';
 import { agentOf, replyOf } from './agent.ts';
 import { DEPLOYED } from './deployed.ts';
 
@@ -67,10 +68,8 @@ export function recoveryCodeIn({ text }) {
   return /(?:[0-9a-f]{4}-){7}[0-9a-f]{4}/.exec(text)[0];
 }
 
-/** Stores a hash that is quick to check, to save time. */
-async function setCheapPassword({ provider }, name) {
-  const [cost, salt] = [{ N: 2, r: 1, p: 1 }, unique()];
-  const password = { cost, salt, hash: scryptSync(PASSWORD, salt, 32, cost).toString('base64url') };
+async function setPasswordInStore({ provider }, name) {
+  const password = await hashPassword(provider, PASSWORD);
   const { code, recoveryHash } = newRecoveryCode(provider);
   await saveAccount(provider, name, { account: { password, recoveryHash } });
   return code;
@@ -84,7 +83,7 @@ async function setPasswordByLink(host, name) {
 /** The owner of a new pod, in a browser that is signed in. */
 export async function newPerson(host) {
   const { name, url, webId } = await host.operator.call('POST', 'pods', { name: `person-${unique()}` });
-  const recoveryCode = await (DEPLOYED ? setPasswordByLink : setCheapPassword)(host, name);
+  const recoveryCode = await (DEPLOYED ? setPasswordByLink : setPasswordInStore)(host, name);
 
   const browser = browserOf(host);
   const page = await browser.submit('sign-in', 'sign-in', { pod: name, password: PASSWORD, next: 'account' });

@@ -25,8 +25,11 @@ export const SHAPES = {
   },
 };
 
+/** Otherwise every template copies the functions' bundles. */
+const UNSTAGED = { 'aws:cdk:disable-asset-staging': true };
+
 export function stackFor(context) {
-  return providerStack(new App({ context }));
+  return providerStack(new App({ context: { ...UNSTAGED, ...context } }));
 }
 
 export function templateFor(context) {

@@ -27,6 +27,9 @@ export interface ScryptHash {
   hash: string;
 }
 
+/** One of OWASP's equivalent settings. It takes 32 MiB, which a small function can spare. */
+export const PASSWORD_COST = { N: 2 ** 15, r: 8, p: 3 };
+
 /** One that came from another server, until its first use. The salt is for the hash that will replace it. */
 export interface BcryptHash {
   bcrypt: string;

@@ -75,14 +75,15 @@ export async function checkPasswordOf(
 
 /** Replaces another server's hash. If the account has changed meanwhile, that change stands. */
 async function withOwnHash(
-  { store }: Provider,
+  provider: Provider,
   pod: string,
   account: Item<Account>,
   password: string,
 ): Promise<Item<Account>> {
+  const { store } = provider;
   const stored = account.data.password;
   if (!('bcrypt' in stored)) return account;
-  const set = { ...account.data, password: await rehash(password, stored) };
+  const set = { ...account.data, password: await rehash(provider, password, stored) };
   await store.commit({ key: accountKey(pod), expect: { version: account.version }, set });
   const now = await store.get(accountKey(pod));
   return now?.data.password.salt === stored.salt ? now : account;

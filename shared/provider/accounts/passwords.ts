@@ -2,21 +2,21 @@ import { scrypt } from 'node:crypto';
 import { Problem } from '../../base/http/problem.ts';
 import { MiB } from '../../base/limits.ts';
 import { isSameSecret } from '../../base/secrets.ts';
-import type { System } from '../../base/system.ts';
-import type { BcryptHash, PasswordHash } from '../../model/items/account.ts';
+import type { BcryptHash, PasswordHash, ScryptHash } from '../../model/items/account.ts';
+import type { Provider } from '../../model/provider.ts';
 
 export const PASSWORD_LENGTH = { least: 10, most: 256 };
 
-/** One of OWASP's equivalent settings. It takes 32 MiB, which a small function can spare. */
-const COST = { N: 2 ** 15, r: 8, p: 3 };
-
-export async function hashPassword(system: System, password: string): Promise<PasswordHash> {
+export async function hashPassword(
+  { system, passwordCost: cost }: Provider,
+  password: string,
+): Promise<PasswordHash> {
   const { least, most } = PASSWORD_LENGTH;
   if (password.length < least || password.length > most) {
     throw new Problem(400, 'unfit-password', `A password needs ${least} to ${most} characters.`);
   }
   const salt = system.randomHex(16);
-  return { cost: COST, salt, hash: await derive(password, salt, COST) };
+  return { cost, salt, hash: await derive(password, salt, cost) };
 }
 
 export async function isPassword(password: string, stored: PasswordHash): Promise<boolean> {
@@ -31,15 +31,19 @@ export async function isPassword(password: string, stored: PasswordHash): Promis
 }
 
 /** For a password that has just been found right, however short. The salt stays, since logins are tied to it. */
-export async function rehash(password: string, { bcrypt, salt }: BcryptHash): Promise<PasswordHash> {
+export async function rehash(
+  { passwordCost: cost }: Provider,
+  password: string,
+  { bcrypt, salt }: BcryptHash,
+): Promise<PasswordHash> {
   const { compare } = await import('bcryptjs');
   const exact =
     password === password.trim() || (await compare(password, bcrypt)) ? password : password.trim();
-  return { cost: COST, salt, hash: await derive(exact, salt, COST) };
+  return { cost, salt, hash: await derive(exact, salt, cost) };
 }
 
 /** Normalised, because keyboards differ in how they spell an accented letter. */
-function derive(password: string, salt: string, cost: typeof COST): Promise<string> {
+function derive(password: string, salt: string, cost: ScryptHash['cost']): Promise<string> {
   return new Promise((resolve, reject) => {
     scrypt(password.normalize('NFKC'), salt, 32, { ...cost, maxmem: 256 * MiB }, (error, key) =>
       error ? reject(error) : resolve(key.toString('base64url')),

@@ -69,7 +69,7 @@ export async function setPassword(
   { replaced, reset, ending = [] }: { replaced?: Item<Account>; reset?: Item<string>; ending?: Key[] },
 ) {
   const { code: recoveryCode, recoveryHash } = newRecoveryCode(provider);
-  const account: Account = { password: await hashPassword(provider.system, password), recoveryHash };
+  const account: Account = { password: await hashPassword(provider, password), recoveryHash };
   const alongside = [resetKey(pod), resetKey(pod, 'mail'), ...ending].map(
     ({ pk, sk }): Write => ({
       key: { pk, sk },

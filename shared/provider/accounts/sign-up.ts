@@ -50,7 +50,7 @@ export async function signUp(
   if (!invitation) await throttleCreation(provider, 'sign-ups', peer);
 
   const { code: recoveryCode, recoveryHash } = newRecoveryCode(provider);
-  const account: Account = { password: await hashPassword(provider.system, password), recoveryHash };
+  const account: Account = { password: await hashPassword(provider, password), recoveryHash };
   const alongside: Write[] = [{ key: accountKey(pod), set: account }];
   if (terms || privacy)
     alongside.push({ key: acceptanceKey(pod), set: { at: provider.system.now(), terms, privacy } });

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { DAY, HOUR } from '../../../shared/base/system.ts';
 import { accountPartition } from '../../../shared/model/items/account.ts';
-import { useHost } from '../../support/host.ts';
+import { startHost, useHost } from '../../support/host.ts';
 import { browserOf, newApp, newPerson, PASSWORD, recoveryCodeIn, scriptOf } from '../../support/person.ts';
 
 const OTHER = 'quite another password';
@@ -22,6 +22,8 @@ describe('with open sign-up', () => {
   });
 
   test('signing up makes a pod with a public profile, and stores none of its secrets', async () => {
+    const host = await startHost({ passwordCost: undefined });
+    onTestFinished(host.stop);
     const carol = browserOf(host);
     const page = await carol.submit('sign-up', 'sign-up', { pod: ' Carol ', 'new-password': PASSWORD });
     expect(await isSignedIn(carol)).toBe(true);

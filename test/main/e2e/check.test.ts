@@ -102,7 +102,9 @@ test('wrong counters and usage are reported, and mended only when that is asked 
   ]);
 });
 
-test('a check goes on over several steps, and does not mend the usage of a pod that changes meanwhile', async () => {
+test('a check goes on over several steps, and does not mend the usage of a pod that changes meanwhile', {
+  tags: ['large'],
+}, async () => {
   const { pod } = await filledPod();
   await mapConcurrently(
     Array.from({ length: 110 }, (_, index) => `many/${index}`),

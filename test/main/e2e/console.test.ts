@@ -148,7 +148,7 @@ describe('files', () => {
     });
   });
 
-  test('a long folder is paged, and is deleted with all that is in it', async () => {
+  test('a long folder is paged, and is deleted with all that is in it', { tags: ['large'] }, async () => {
     await alice.submit('files', 'folder', { name: 'long' });
     expect((await alice.submit('files', 'folder', { name: 'long' })).alert).toContain('already');
     const names = Array.from({ length: 101 }, (_, index) => `f${1000 + index}`);

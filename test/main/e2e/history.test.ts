@@ -53,7 +53,7 @@ describe('the time map', () => {
     expect((await alice.get('never?timemap')).outcome).toBe('404 no-memento');
   });
 
-  test('comes in pages', async () => {
+  test('comes in pages', { tags: ['large'] }, async () => {
     inProcessOnly('It makes hundreds of requests');
     await write(alice, 'busy', ...Array.from({ length: 205 }, () => ''));
     expect((await alice.get('busy?timemap')).headers.link).toMatch(/after=\w+>; rel="next"/);

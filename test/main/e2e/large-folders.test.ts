@@ -46,7 +46,9 @@ beforeAll(async () => {
   await share(owner, 'large/', guest);
 }, LONG);
 
-test('a grant and a revocation take the same calls as in an empty pod, and a warm read one', async () => {
+test('a grant and a revocation take the same calls as in an empty pod, and a warm read one', {
+  tags: ['large'],
+}, async () => {
   const empty = await host.pod();
   await empty.put('large/0/file0', '');
   async function callsIn({ name, webId }) {
@@ -71,6 +73,7 @@ test('a grant and a revocation take the same calls as in an empty pod, and a war
 });
 
 test('removing a guest goes on as a job, shows as pending, and reaches every file', {
+  tags: ['large'],
   timeout: LONG,
 }, async () => {
   const isPending = ({ text }) => text.includes('<b>Pending');

@@ -133,7 +133,7 @@ test('a rule for another resource does not begin to count', async () => {
   ]);
 });
 
-test('a large folder goes on as a job', async () => {
+test('a large folder goes on as a job', { tags: ['large'] }, async () => {
   const { alice, owner } = await newOwner(host);
   const names = Array.from({ length: 210 }, (_, index) => `${index % 7}/${index}`);
   await mapConcurrently(names, 7, (name) => owner.put(`large/${name}`, '', TEXT));

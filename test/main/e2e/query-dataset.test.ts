@@ -1,11 +1,12 @@
 import fc from 'fast-check';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect } from 'vitest';
 import { valueKey } from '../../../shared/base/rdf/literal-value.ts';
 import { aclFor } from '../../support/agent.ts';
 import { useHost } from '../../support/host.ts';
 import { newOwner } from '../../support/owner.ts';
 import { newApp, onlyFolder } from '../../support/person.ts';
 import { EVERYTHING, query, termOf } from '../../support/query.ts';
+import { testAtSizes } from '../../support/sizes.ts';
 
 // Random edits to one pod. After each round, what a query sees is compared with what the same caller can GET.
 
@@ -141,7 +142,7 @@ async function byQuery(caller, folder) {
   };
 }
 
-test("a query's dataset is exactly what GET gives its caller", async () => {
+testAtSizes("a query's dataset is exactly what GET gives its caller", [5, 15], async (runs) => {
   const compared = new Set();
   const round = fc.tuple(
     fc.array(step, { minLength: 3, maxLength: 8 }),
@@ -150,7 +151,7 @@ test("a query's dataset is exactly what GET gives its caller", async () => {
   );
   const rounds = fc.sample(round, {
     seed: Number(process.env.FUZZ_SEED ?? 1),
-    numRuns: Number(process.env.FUZZ_RUNS ?? 15),
+    numRuns: Number(process.env.FUZZ_RUNS ?? runs),
   });
   for (const [steps, folder, who] of rounds) {
     await STEPS.share(folder, [{ who, modes: 'Read' }]);
@@ -170,4 +171,4 @@ test("a query's dataset is exactly what GET gives its caller", async () => {
     }
   }
   expect([...compared].sort()).toEqual(['a part', 'all', 'anonymous', 'app', 'bob', 'owner']);
-}, 600_000);
+});

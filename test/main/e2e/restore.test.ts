@@ -98,7 +98,7 @@ test('a folder goes back to a time, after a preview that changes nothing', async
 });
 
 test('an app wipes a folder of 1,000 documents, and one restore brings back every byte and ACL', {
-  timeout: 600_000,
+  tags: ['large'],
 }, async () => {
   inProcessOnly('It makes hundreds of requests');
   const app = { origin: 'https://app.example' };

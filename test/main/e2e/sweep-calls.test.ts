@@ -60,6 +60,7 @@ async function callsAmong(live) {
 }
 
 test("the sweep's calls follow the dead bodies, and not the live ones", {
+  tags: ['large'],
   timeout: 60_000 + 100 * LIVE[1],
 }, async () => {
   const [few, many] = [await callsAmong(LIVE[0]), await callsAmong(LIVE[1])];

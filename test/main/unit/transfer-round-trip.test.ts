@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { encodePath } from '../../../shared/model/names/address.ts';
 import { aclFor } from '../../support/agent.ts';
 import { useHost } from '../../support/host.ts';
+import { testAtSizes } from '../../support/sizes.ts';
 import { exportTo, importInto, readTar, useScratch } from '../../support/transfer.ts';
 
 const embedded = useHost({ door: 'node' });
@@ -133,13 +134,13 @@ async function expectSameAfterMoving(tree) {
   return archive;
 }
 
-test(
+testAtSizes(
   'a random tree is the same after moving from the embedded store to DynamoDB and S3',
-  { timeout: 600_000 },
-  () =>
+  [3, 8],
+  (runs) =>
     fc.assert(
       fc.asyncProperty(trees(2), async (tree) => void (await expectSameAfterMoving(tree))),
-      { seed: Number(process.env.SEED ?? 6), numRuns: Number(process.env.RUNS ?? 8), endOnFailure: true },
+      { seed: Number(process.env.SEED ?? 6), numRuns: Number(process.env.RUNS ?? runs), endOnFailure: true },
     ),
 );
 
