@@ -19,6 +19,7 @@ const project = (name, test) => ({
     // A process for each file would load the server, and warm it up, over a hundred times.
     isolate: false,
     unstubEnvs: true,
+    experimental: { fsModuleCache: true },
     ...test,
   },
 });

@@ -15,6 +15,15 @@ function split(id: string): { path: string; suffix: string } {
   return { path: id.slice(0, at), suffix: id.slice(at) };
 }
 
+/** Each bundle of a build, and each project of a test run, asks for the same texts. */
+const modules = new Map<string, Promise<string>>();
+
+function moduleOnce(file: { path: string; suffix: string }): Promise<string> {
+  const module = modules.get(file.path) ?? moduleFor(file);
+  modules.set(file.path, module);
+  return module;
+}
+
 async function moduleFor({ path, suffix }: { path: string; suffix: string }): Promise<string> {
   const { outputFiles } = await build({
     ...KINDS[suffix],
@@ -31,7 +40,7 @@ export const forEsbuild: Plugin = {
   setup({ onResolve, onLoad }) {
     onResolve({ filter: AS_TEXT }, ({ resolveDir, path }) => split(resolve(resolveDir, path)));
     onLoad({ filter: /[/\\]browser[/\\]|worker\.ts$/ }, async (file) =>
-      AS_TEXT.test(file.suffix) ? { contents: await moduleFor(file), loader: 'js' } : undefined,
+      AS_TEXT.test(file.suffix) ? { contents: await moduleOnce(file), loader: 'js' } : undefined,
     );
   },
 };
@@ -44,6 +53,6 @@ export const forVitest = {
     AS_TEXT.test(source) ? `\0${encodeURIComponent(resolve(importer, '..', source))}.js` : undefined,
   load: (id: string) =>
     /^\0.*%3F(bundled|worker)\.js$/.test(id)
-      ? moduleFor(split(decodeURIComponent(id.slice(1, -3))))
+      ? moduleOnce(split(decodeURIComponent(id.slice(1, -3))))
       : undefined,
 };

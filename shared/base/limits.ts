@@ -51,6 +51,8 @@ export const limits = {
   aclRuleBytes: 128 * KiB,
   /** Larger rules stay out of the resource's item, because every write to a member pays for all of that item. */
   inlineRuleBytes: KiB,
+  /** What a deletion's record keeps of who had Control. */
+  controllerBytes: 8 * KiB,
   /** How far ACLs may take a pod past its quota: this share of it, or these bytes if that is more. */
   aclAllowance: { share: 0.1, bytes: 64 * KiB },
   /** What an ACL that only takes access away may add even then, and what all larger ones may add in a period. */

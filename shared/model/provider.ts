@@ -1,3 +1,4 @@
+import type { Request } from '../base/http/message.ts';
 import { createOutgoing, type Outgoing } from '../base/http/outgoing.ts';
 import { jsonLog, type Log } from '../base/log.ts';
 import type { Blobs } from '../base/storage/blobs.ts';
@@ -58,4 +59,10 @@ export function perInstance<T>(create: (provider: Provider) => T): (provider: Pr
     if (!made.has(provider)) made.set(provider, create(provider));
     return made.get(provider) as T;
   };
+}
+
+/** A request to one of the provider's own routes. */
+export interface Call {
+  provider: Provider;
+  request: Request;
 }

@@ -1,3 +1,4 @@
+import { MINUTE } from '../base/system.ts';
 import type { Change } from './items/change.ts';
 import type { Letter, Mail } from './mail.ts';
 import type { Address } from './names/address.ts';
@@ -27,6 +28,9 @@ export type Job = (
   /** How often it has found its pod's other jobs in the way. */
   waits?: number;
 };
+
+/** No worker runs for longer, so what one has held for this long is free again. */
+export const LONGEST_JOB = MINUTE;
 
 /** Of one topic, in time order. */
 export type Events = [Event, ...Event[]];

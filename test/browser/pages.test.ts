@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import axe from 'axe-core';
 import { describe, expect, test } from 'vitest';
 import { movesKey } from '../../shared/model/items/move.ts';
-import { PAGES } from '../../shared/provider/console/routes.ts';
+import { CONSOLE_ROUTES } from '../../shared/provider/console/routes.ts';
 import { share, TEXT } from '../support/agent.ts';
 import { useHost } from '../support/host.ts';
 import { newOwner } from '../support/owner.ts';
@@ -226,6 +226,10 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
       }
     }
     expect(faults).toEqual([]);
-    expect([...PAGES.keys()].filter((name) => !seen.has(name))).toEqual(['client', 'content', 'download']);
+    const pages = CONSOLE_ROUTES.routes.flatMap(({ method, path }) =>
+      method === 'GET' ? path.replace('{id}', '') : [],
+    );
+    const noPages = ['client', 'content', 'download', 'export', 'import'];
+    expect(pages.filter((name) => !seen.has(name))).toEqual(noPages);
   });
 });

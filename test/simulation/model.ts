@@ -76,12 +76,15 @@ const METHODS = {
     if (!may('read')) return { status: 403 };
     if (!node) return { status: 404 };
     if (ifNoneMatch && ifNoneMatch === node.tag) return { status: 304 };
-    return { status: 200, marks: node.marks, members: path.endsWith('/') && membersOf(state, path) };
+    if (!path.endsWith('/')) return { status: 200, marks: node.marks, members: false };
+    return { status: 200, marks: describing({ path }, node), members: membersOf(state, path) };
   },
 
   PUT(state, op, node, may) {
     if (!may('write')) return { status: 403 };
-    return refusalToWrite(state, op, node) ?? written(state, op, { marks: [op.id], member: op.member });
+    const hasSeenAll = op.path.endsWith('/') && op.ifMatch && op.ifMatch !== '*';
+    const content = { marks: [op.id], member: op.member, ...(hasSeenAll && { description: undefined }) };
+    return refusalToWrite(state, op, node) ?? written(state, op, content);
   },
 
   PATCH(state, op, node, may) {
@@ -152,13 +155,13 @@ const ACL_METHODS = {
   },
 };
 
-/** A container's description is its own triples. */
-const describing = ({ path }, node) => (path.endsWith('/') ? node?.marks : node?.description) ?? [];
+/** A container and its description show the marks that were written through either. */
+const describing = ({ path }, node) =>
+  [...((path.endsWith('/') && node?.marks) || []), ...(node?.description ?? [])].sort();
 
-function described(state, op, marks) {
-  return op.path.endsWith('/')
-    ? written(state, op, { marks }).state
-    : changed(state, op.path, { description: marks });
+function described(state, { path }, description) {
+  const isSame = String(state.get(path).description ?? []) === String(description);
+  return changed(state, path, { description, ...(path.endsWith('/') && !isSame && { tag: undefined }) });
 }
 
 const DESCRIPTION_METHODS = {
@@ -193,7 +196,7 @@ function conditionsHold({ ifMatch, ifNoneMatch }, node) {
 
 function written(state, { path, agent }, content) {
   const { acl, description, claimed } = state.get(path) ?? {};
-  const next = new Map(state).set(path, { ...content, acl, description, claimed });
+  const next = new Map(state).set(path, { acl, description, claimed, ...content });
   const ancestors = ancestorsOf(path);
   for (const ancestor of ancestors) if (!state.has(ancestor)) next.set(ancestor, { marks: [] });
   const [, top] = [...ancestors, path];

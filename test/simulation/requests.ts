@@ -1,7 +1,7 @@
 import { Problem } from '../../shared/base/http/problem.ts';
 import { TransientError } from '../../shared/base/storage/table.ts';
 import { updatePod } from '../../shared/core/write/pod.ts';
-import { answerResource } from '../../shared/entry/routes/pod-routes.ts';
+import { answerResource } from '../../shared/entry/routes/resource-routes.ts';
 import { addressOfPath } from '../../shared/model/names/address.ts';
 import { internalExchange } from '../../shared/protocol/exchange.ts';
 import { connectApp, revokeApp, takeBack } from '../../shared/provider/consent/connect.ts';

@@ -47,3 +47,11 @@ export function hiddenFieldsOf({ text }) {
 function unescaped(text) {
   return text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
 }
+
+/** Sends the form that moves or copies, and agrees to what it warns of. */
+export async function moveAnyway(alice, fields) {
+  const page = await alice.submit('move', 'move', fields);
+  return page.text.includes(' anyway<')
+    ? alice.submit('move', 'move', { ...hiddenFieldsOf(page), path: fields.path })
+    : page;
+}

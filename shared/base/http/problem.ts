@@ -43,6 +43,11 @@ export function isRefusal(error: unknown): error is Problem {
   return error instanceof Problem && (error.status < 500 || (error.status === 507 && !isDiskFull(error)));
 }
 
+/** For `catch`, where a refusal only means that there is nothing to have. */
+export function unlessRefused(error: unknown): undefined {
+  if (!isRefusal(error)) throw error;
+}
+
 /** Unlike a full pod, that says nothing about the request, which may work later. */
 export function isDiskFull(error: unknown): boolean {
   return error instanceof Problem && error.code === 'disk-full';

@@ -16,6 +16,7 @@ import { grantCovers, limitedOrigins } from './grants.ts';
 import { isInAnyGroup } from './groups.ts';
 import type { Need } from './needs.ts';
 import { needsForPast, needsToRead } from './needs.ts';
+import { grantPermit } from './permit.ts';
 
 export interface Allowed {
   /** What the caller may do through the app in use. */
@@ -62,6 +63,7 @@ export async function authorize(
     }
   }
   if (ofApp) throw ofApp;
+  grantPermit(caller, needs);
 }
 
 /** Like `authorize`, for when a refusal is no error. */
@@ -129,7 +131,7 @@ export async function allowedOn(
 
   // The owner can always repair an ACL, but only through an app that is admitted to do so.
   if (webId === pod.owner) apply({ modes: ['control'] });
-  const rules = await effectiveRules(provider, view, need.path);
+  const rules = need.rules ?? (await effectiveRules(provider, view, need.path));
   const namesAgent = (rule: Rule) =>
     rule.everyone || (webId !== undefined && (rule.authenticated || rule.agents?.includes(webId)));
   const isPlain = (rule: Rule) => namesAgent(rule) && isUnconditional(rule);

@@ -8,7 +8,7 @@ import type { Provider } from '../../model/provider.ts';
 import { isCurrentEpoch } from '../read/epoch.ts';
 import type { View } from '../read/view.ts';
 import { load } from '../read/view.ts';
-import { authorize } from './authorize.ts';
+import { authorize, authorizeOwner } from './authorize.ts';
 import { groupsAreUnchanged, groupsWereKnown } from './groups.ts';
 import type { Need } from './needs.ts';
 
@@ -73,5 +73,20 @@ export function loadAuthorized(
 ): Promise<View> {
   return decideOnView(provider, address, caller, (view) =>
     authorize(provider, view, caller, needs(view)).then(() => view),
+  );
+}
+
+/** For what no ACL can grant. */
+export function loadAsOwner({
+  provider,
+  address,
+  caller,
+}: {
+  provider: Provider;
+  address: Address;
+  caller: Caller;
+}): Promise<View> {
+  return decideOnView(provider, address, caller, (view) =>
+    authorizeOwner(provider, view, caller).then(() => view),
   );
 }

@@ -9,7 +9,7 @@ import { SECOND } from '../../base/system.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { perInstance } from '../../model/provider.ts';
-import { readGraph } from '../read/graphs.ts';
+import { readOwnGraph } from '../read/graphs.ts';
 import type { LinkedDocument } from '../read/linked-document.ts';
 import { linkedDocument, UnreadableDocument } from '../read/linked-document.ts';
 import type { Group, View } from '../read/view.ts';
@@ -56,6 +56,11 @@ export async function groupsAreUnchanged(provider: Provider, view: View): Promis
   return true;
 }
 
+/** None for a group on another server, which is not asked. */
+export async function membersHere(provider: Provider, iri: string): Promise<string[]> {
+  return [...(await readHere(provider, iri)).members];
+}
+
 async function readGroup(provider: Provider, iri: string): Promise<Group> {
   const { site, system } = provider;
   if (site.locate(iri)) return readHere(provider, iri);
@@ -76,7 +81,7 @@ async function readHere(provider: Provider, iri: string): Promise<Group> {
   sightings(provider).set(url, sighting);
 
   const subject = url + iri.slice(withoutFragment(iri).length);
-  const document = readGraph(provider, address, view?.target?.resource[address.part]).then((graph) => ({
+  const document = readOwnGraph(provider, view ?? { address }).then((graph) => ({
     graph,
     subject,
   }));

@@ -1,4 +1,4 @@
-import type { Mode } from '../../model/items/rule.ts';
+import type { Mode, Rule } from '../../model/items/rule.ts';
 import { type Address, isContainer, isListing, parentOf } from '../../model/names/address.ts';
 import type { View } from '../read/view.ts';
 import { lineageIn } from '../read/view.ts';
@@ -14,6 +14,8 @@ export interface Need {
   only?: 'adding' | 'removing' | 'past';
   /** Set where it serves to delete, and so shows nothing. */
   deleting?: true;
+  /** For something that is gone: the rules that it had, in place of those that its URL has now. */
+  rules?: Rule[];
 }
 
 function on({ path, part }: Address, modes: Mode[]): Need {

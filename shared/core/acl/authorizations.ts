@@ -2,7 +2,7 @@ import type { Quad } from 'n3';
 import { groupBy } from '../../base/collections.ts';
 import { triple, tripleKey } from '../../base/rdf/graph.ts';
 import { acl, foaf, rdf } from '../../base/rdf/vocabulary.ts';
-import type { Terms, Who } from '../../model/items/resharing.ts';
+import type { SharingChange, Terms, Who } from '../../model/items/resharing.ts';
 import { MODE_IRIS } from '../../model/items/rule.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Site } from '../../model/names/site.ts';
@@ -120,6 +120,16 @@ export function withoutWho(list: Statements[], [predicate, iri]: Who): Statement
   });
   const [before, after] = [conditionsIn(list), conditionsIn(kept)];
   return kept.filter((each) => after.has(subjectOf(each)) || !before.has(subjectOf(each)));
+}
+
+/** Gives someone exactly these terms, in place of any that named them before. Without terms, nothing. */
+export function withTerms(
+  list: Statements[],
+  place: AclPlace,
+  { who, terms }: Pick<SharingChange, 'who' | 'terms'>,
+): Statements[] {
+  const others = withoutWho(list, who);
+  return terms ? withAuthorization(others, place, who, terms) : others;
 }
 
 /** Whether two lists say the same, whatever their order. */

@@ -3,12 +3,12 @@ import { Problem } from '../../base/http/problem.ts';
 import { describeBytes, limits } from '../../base/limits.ts';
 import { HOUR } from '../../base/system.ts';
 import type { Pod } from '../../model/items/pod.ts';
+import { INBOX } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { View } from '../read/view.ts';
 import { overBudget, spend } from './budget.ts';
 
-const INBOX = '/inbox/';
 /** Other people's deliveries stop here, so that the rest of the quota stays the owner's. */
 const INBOX_SHARE = 0.9;
 

@@ -3,7 +3,7 @@ import { AGAIN, retry } from '../../base/storage/retry.ts';
 import type { Items } from '../../base/storage/store.ts';
 import type { Item, Key } from '../../base/storage/table.ts';
 import type { Epoch } from '../../model/items/epoch.ts';
-import { epochIn, epochKeyFor } from '../../model/items/epoch.ts';
+import { epochIn, epochKey, epochKeyFor } from '../../model/items/epoch.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { perInstance } from '../../model/provider.ts';
@@ -65,6 +65,11 @@ export async function readInEpoch<const Keys extends readonly Key[]>(
       if (result !== AGAIN || tries === 3) return result;
     }
   });
+}
+
+/** For work of many commits, which notes when it began. */
+export async function currentEpoch({ store }: Provider, pod: string): Promise<number> {
+  return epochIn(await store.get(epochKey(pod, 0)));
 }
 
 /** Whether no change of access has followed `epoch` yet, as far as a write at this place could have. */

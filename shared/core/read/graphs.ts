@@ -3,7 +3,6 @@ import { isRefusal } from '../../base/http/problem.ts';
 import type { Graph, RdfFormat } from '../../base/rdf/graph.ts';
 import { emptyGraph, JSON_LD, tripleKey } from '../../base/rdf/graph.ts';
 import { parseRdf } from '../../base/rdf/parse.ts';
-import { vcard } from '../../base/rdf/vocabulary.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Address, Part } from '../../model/names/address.ts';
 import { holdsContainerTriples } from '../../model/names/address.ts';
@@ -26,15 +25,21 @@ export async function readGraph(provider: Provider, address: Address, document?:
 }
 
 /** The triples of the addressed document. A container's own are those of its content and its description together. */
-export async function readOwnGraph(provider: Provider, { address, target }: View): Promise<Graph> {
+export async function readOwnGraph(
+  provider: Provider,
+  { address, target }: Pick<View, 'address' | 'target'>,
+): Promise<Graph> {
   const read = (part: Part) => readGraph(provider, { ...address, part }, target?.resource[part]);
   if (!holdsContainerTriples(address)) return read(address.part);
-  const [content, description] = await Promise.all([read('content'), read('description')]);
-  if (content.quads.length === 0) return description;
-  const stated = new Set(content.quads.map(tripleKey));
+  return unionOf(...(await Promise.all([read('content'), read('description')])));
+}
+
+export function unionOf(first: Graph, second: Graph): Graph {
+  if (first.quads.length === 0) return second;
+  const stated = new Set(first.quads.map(tripleKey));
   return {
-    quads: [...content.quads, ...description.quads.filter((quad) => !stated.has(tripleKey(quad)))],
-    prefixes: { ...description.prefixes, ...content.prefixes },
+    quads: [...first.quads, ...second.quads.filter((quad) => !stated.has(tripleKey(quad)))],
+    prefixes: { ...second.prefixes, ...first.prefixes },
   };
 }
 
@@ -49,17 +54,20 @@ export function readGraphOrNothing(
   );
 }
 
-/** The triples by which a document puts agents in groups. One that cannot be read has none. */
-export async function membershipsIn(
+/** The triples by which a document links to an IRI with one of these predicates. One that cannot be read has none. */
+export async function statementsIn(
   provider: Provider,
   address: Address,
-  document?: Document,
+  document: Document | undefined,
+  predicates: string[],
 ): Promise<Quad[]> {
   if (!document || !formatOf(document)) return [];
-  if (formatOf(document) !== JSON_LD && !(await readBytes(provider, address, document)).includes('hasMember'))
-    return [];
+  if (formatOf(document) !== JSON_LD) {
+    const bytes = await readBytes(provider, address, document);
+    if (!predicates.some((iri) => bytes.includes(iri.slice(iri.indexOf('#') + 1)))) return [];
+  }
   const { quads } = await readGraphOrNothing(provider, address, document);
   return quads.filter(
-    ({ predicate, object }) => predicate.value === vcard.hasMember && object.termType === 'NamedNode',
+    ({ predicate, object }) => predicates.includes(predicate.value) && object.termType === 'NamedNode',
   );
 }

@@ -8,7 +8,7 @@ import { retry } from '../../base/storage/retry.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { resourceKey, toNode } from '../../model/items/resource.ts';
 import type { Provider } from '../../model/provider.ts';
-import { parseAt, readGraph } from './graphs.ts';
+import { parseAt, readOwnGraph } from './graphs.ts';
 
 export interface LinkedDocument {
   graph: Graph;
@@ -45,7 +45,7 @@ async function readHere(provider: Provider, url: string): Promise<{ graph: Graph
       resourceKey(address.pod, address.path),
     ]);
     const isThere = pod?.data.status === 'active' && item && toNode(item).path === address.path;
-    return readGraph(provider, address, isThere ? item.data[address.part] : undefined);
+    return readOwnGraph(provider, { address, target: isThere ? toNode(item) : undefined });
   });
   return { graph, base: provider.site.url(address) };
 }

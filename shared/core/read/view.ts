@@ -114,6 +114,16 @@ export function lineageIn({ ancestors, target }: View): Node[] {
   return target ? [...ancestors, target] : ancestors;
 }
 
+/** For a member that was read after the view of its container. */
+export function viewOfMember(view: View, member: Node): View {
+  return {
+    ...view,
+    address: { ...view.address, path: member.path },
+    ancestors: lineageIn(view),
+    target: member,
+  };
+}
+
 /** The addressed document, if it exists. A container's description does as soon as the container has triples. */
 export function documentIn({ address, target }: View): Document | undefined {
   const document = target?.resource[address.part];

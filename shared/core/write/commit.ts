@@ -12,10 +12,10 @@ import { isContainer, PARTS } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import { newDocument } from '../read/bodies.ts';
-import { aclHolderOf, applyingTo } from '../read/rules.ts';
 import type { View } from '../read/view.ts';
 import { claimName } from './claims.ts';
 import { epochAdvance, epochCheck, inEpoch } from './epoch.ts';
+import { lastAccessOf } from './last-access.ts';
 import { parentWrite, resourceWrites } from './writes.ts';
 
 // From a plan to the one transaction that carries it out, with a condition for all that the plan rested on.
@@ -52,12 +52,11 @@ export async function commitFor(provider: Provider, view: View, caller: Caller, 
   const epoch = view.epoch + Number(changesAccess);
   const about = { pod, at, epoch, agent: caller.webId, app: caller.origins[0] ?? caller.grant?.client };
 
-  const { writes, after } = treeWrites(
-    provider,
-    view,
-    claims.length > 0 ? { ...plan, claim: at } : plan,
-    about,
-  );
+  const lastAccess = plan.draft ? undefined : await lastAccessOf(provider, view);
+  const { writes, after } = treeWrites(provider, view, claims.length > 0 ? { ...plan, claim: at } : plan, {
+    ...about,
+    ...lastAccess,
+  });
   const changed = [resourceKey(pod, view.missing[0] ?? path), ...claims.map(({ key }) => key)];
   writes.push(...claims.map((write) => inEpoch(write, epoch)));
   writes.push(...(changesAccess ? epochAdvance(pod, view.epoch, changed) : [epochCheck(address, epoch)]));
@@ -101,7 +100,7 @@ function treeWrites(provider: Provider, view: View, { draft, listingOf, claim }:
     const member = drafts[depth + 1];
     const place = depth > 0 ? { withParent: true } : { afterChanges: parent?.counters.changes ?? 0 };
     return resourceWrites(provider, {
-      about: { ...about, path, ...place, ...(!draft && audienceOf(view)) },
+      about: { ...about, path, ...place },
       before: target,
       draft: drafts[depth],
       members: member && [member],
@@ -113,18 +112,6 @@ function treeWrites(provider: Provider, view: View, { draft, listingOf, claim }:
     writes.push(expecting(parent, parentWrite(about, parent, target?.resource, drafts[0])));
   }
   return { writes, after: steps.at(-1)?.after };
-}
-
-/** Large rules are only pointed to, so that a deletion does not pay for them. */
-function audienceOf(view: View): Pick<Change, 'audience' | 'audienceAcl'> {
-  const holder = aclHolderOf(view, view.address.path);
-  if (holder?.acl.rulesAre !== 'inline')
-    return { audienceAcl: holder && { ...holder, acl: { ...holder.acl, rules: [] } } };
-  return {
-    audience: applyingTo(view.address.path, holder.path, holder.acl.rules).filter(({ modes }) =>
-      modes.includes('read'),
-    ),
-  };
 }
 
 /**

@@ -6,13 +6,13 @@ import { parseRdf } from '../../base/rdf/parse.ts';
 import { serializeRdf } from '../../base/rdf/serialize.ts';
 import { TransientError } from '../../base/storage/table.ts';
 import type { Document, Draft } from '../../model/items/resource.ts';
-import { type Address, holdsContainerTriples, isListing } from '../../model/names/address.ts';
+import { type Address, isListing } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import { isAuthorized } from '../access/authorize.ts';
 import { needsToRead } from '../access/needs.ts';
 import { checkFits, type Room } from '../limits/room.ts';
-import { newDocument, storeBytes } from '../read/bodies.ts';
+import { storeBytes } from '../read/bodies.ts';
 import { watchContainer } from '../read/landing.ts';
 import { listMembers, type Member } from '../read/members.ts';
 import type { View } from '../read/view.ts';
@@ -62,7 +62,7 @@ export async function planReplacement(
   const { address } = view;
   if (address.part === 'content' && !isListing(address)) {
     const author = caller.webId === view.pod.data.owner ? 'owner' : caller.webId;
-    return { draft: withDocument(provider, view, { ...(await payload.document(address, room)), author }) };
+    return { draft: withDocument(view, { ...(await payload.document(address, room)), author }) };
   }
   if (address.part !== 'acl') checkFits(room, payload.size ?? 0);
   const { what, limit } = kindOf(address);
@@ -126,24 +126,12 @@ async function draftWithRdf(provider: Provider, view: View, room: Room, text: Rd
   const { address } = view;
   const { what, limit } = kindOf(address);
   if (text.bytes.length > limit) throw tooLarge(what, limit);
-  if (address.part === 'acl') return withDocument(provider, view, await storeAcl(provider, view, room, text));
+  if (address.part === 'acl') return withDocument(view, await storeAcl(provider, view, room, text));
   checkFits(room, text.bytes.length);
-  return withDocument(provider, view, await storeBytes(provider, address, text.type, text.bytes));
+  return withDocument(view, await storeBytes(provider, address, text.type, text.bytes));
 }
 
-/**
- * The resource with the addressed document replaced, or removed. A container's triples are then all in that document,
- * and its other one is emptied.
- */
-export function withDocument(
-  provider: Provider,
-  { address, target }: View,
-  document: Document | undefined,
-): Draft {
-  const other = !holdsContainerTriples(address)
-    ? {}
-    : address.part === 'content'
-      ? { description: undefined }
-      : { content: newDocument(provider, TURTLE, 0) };
-  return Object.assign({}, target?.resource, other, { [address.part]: document }) as Draft;
+/** The resource with the addressed document replaced, or removed. */
+export function withDocument({ address, target }: View, document: Document | undefined): Draft {
+  return Object.assign({}, target?.resource, { [address.part]: document }) as Draft;
 }

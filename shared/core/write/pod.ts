@@ -17,7 +17,7 @@ export function changeAccess<const Keys extends readonly Key[]>(
   provider: Provider,
   name: string,
   keys: Keys,
-  plan: (pod: Pod, items: Items<Keys>) => { pod?: Pod; writes?: Write[] } | undefined,
+  plan: (pod: Pod, items: Items<Keys>, epoch: number) => { pod?: Pod; writes?: Write[] } | undefined,
 ): Promise<void> {
   const attempt = async () => {
     const { epoch, items } = await readInEpoch(provider, { pod: name, path: '/' }, [podKey(name), ...keys], {
@@ -25,7 +25,7 @@ export function changeAccess<const Keys extends readonly Key[]>(
     });
     const [record, ...others] = items;
     const { data, version } = existingPod(name, record as Item<Pod> | undefined);
-    const { pod, writes = [] } = plan(data, others as Items<Keys>) ?? {};
+    const { pod, writes = [] } = plan(data, others as Items<Keys>, epoch + 1) ?? {};
     const changes = [...(pod ? [podWrite(pod, version)] : []), ...writes].map((write) =>
       inEpoch(write, epoch + 1),
     );

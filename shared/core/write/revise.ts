@@ -1,18 +1,22 @@
 import { AGAIN, retry } from '../../base/storage/retry.ts';
-import { DAY } from '../../base/system.ts';
-import { removalKey } from '../../model/items/marks.ts';
-import type { Resource } from '../../model/items/resource.ts';
+import { DAY, SECOND } from '../../base/system.ts';
+import { leaseKey, removalKey } from '../../model/items/marks.ts';
+import type { Draft, Resource } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import { unlessOutdated, viewHolds } from '../access/decide.ts';
+import { checkPermit } from '../access/permit.ts';
 import { noteLanded } from '../read/epoch.ts';
 import type { View } from '../read/view.ts';
 import { load } from '../read/view.ts';
 import type { Commit, Plan } from './commit.ts';
 import { commitFor } from './commit.ts';
 import { guardIssuers } from './issuer-guard.ts';
+import { withLaterSharing } from './later-sharing.ts';
 import { inTurn, underLease } from './turns.ts';
+
+const PATCH_LEASE = 2 * SECOND;
 
 export interface Revision {
   /** The state that the commit replaced. */
@@ -30,20 +34,26 @@ export type Planner = (view: View) => Promise<Plan | undefined>;
 
 /**
  * The one way in which a resource changes: load, plan, and commit if nothing has moved meanwhile.
- * A `costly` plan depends on the old body, so its writers take turns instead of racing.
+ * A `costly` plan depends on the old body, so its writers take turns instead of racing. Work of many commits gives the
+ * epoch `since` which it has been under way.
  */
 export async function revise(
   provider: Provider,
   address: Address,
   caller: Caller,
   planner: Planner,
-  { costly = false } = {},
+  { costly, since }: { costly?: boolean; since?: number } = {},
 ): Promise<Revision> {
   async function prepare(view: View): Promise<Commit | undefined> {
     const plan = await planner(view);
     if (!plan) return undefined;
+    checkPermit(caller);
     await guardIssuers(provider, view, caller, plan.draft);
-    return commitFor(provider, view, caller, plan);
+    const isOvertaken = plan.draft && since !== undefined && since < view.epoch;
+    const draft = isOvertaken
+      ? await withLaterSharing(provider, view, plan.draft as Draft, since)
+      : plan.draft;
+    return commitFor(provider, view, caller, { ...plan, draft });
   }
 
   async function attempt(): Promise<Revision | typeof AGAIN> {
@@ -66,7 +76,11 @@ export async function revise(
     return retry(provider.system, (earlier) => (earlier === 0 ? attempt() : inTurn(provider, name, attempt)));
   }
   return retry(provider.system, (earlier) =>
-    inTurn(provider, name, () => (earlier === 0 ? attempt() : underLease(provider, address, attempt))),
+    inTurn(provider, name, () =>
+      earlier === 0
+        ? attempt()
+        : underLease(provider, leaseKey(address.pod, address.path), PATCH_LEASE, attempt),
+    ),
   );
 }
 

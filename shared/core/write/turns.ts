@@ -1,13 +1,10 @@
 import { AGAIN } from '../../base/storage/retry.ts';
-import { HOUR, SECOND } from '../../base/system.ts';
-import { leaseKey } from '../../model/items/marks.ts';
-import type { Address } from '../../model/names/address.ts';
+import type { Key } from '../../base/storage/table.ts';
+import { HOUR } from '../../base/system.ts';
 import { type Provider, perInstance } from '../../model/provider.ts';
 
 // Taking turns only saves work. Every commit still checks its versions, so a holder that is slow or dead
 // can delay the others but never corrupt anything.
-
-const LEASE = 2 * SECOND;
 
 const queues = perInstance(() => new Map<string, Promise<unknown>>());
 
@@ -21,15 +18,15 @@ export function inTurn<T>(provider: Provider, name: string, work: () => Promise<
   return result;
 }
 
-/** Runs unless another instance holds the resource's lease. */
+/** Runs unless another instance holds the lease, which ends by itself after `lifetime`. */
 export async function underLease<T>(
   { store, system }: Provider,
-  { pod, path }: Address,
+  key: Key<true>,
+  lifetime: number,
   work: () => Promise<T>,
 ): Promise<T | typeof AGAIN> {
-  const key = leaseKey(pod, path);
   const now = system.now();
-  const until = now + LEASE;
+  const until = now + lifetime;
   // Setting the item gives it a version, by which a taker whose answer was lost knows the lease as its own.
   const taken = await store.attempt([
     { key, expect: { below: { until: now } }, set: true, assign: { until }, expires: now + HOUR },

@@ -1,3 +1,4 @@
+import { AGAIN } from '../../base/storage/retry.ts';
 import { SECOND } from '../../base/system.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Job } from '../../model/queue.ts';
@@ -5,13 +6,13 @@ import { podOf } from '../../model/queue.ts';
 import { trimHistory } from '../../protocol/history/trim.ts';
 import { broadcast } from '../../protocol/notifications/announce.ts';
 import { deliverLater } from '../../protocol/notifications/deliver.ts';
-import { carryOutMoves } from '../../provider/files/moves.ts';
+import { workOnMoves } from '../../provider/files/moves.ts';
 import { post, writeLetter } from '../../provider/mail/send.ts';
 import { purge } from '../../provider/pods/purge.ts';
 import { reshare } from '../../provider/sharing/reshare.ts';
 import { upgradePod } from '../../provider/upgrade/pod.ts';
 import { collectGarbage, findOrphans } from './garbage.ts';
-import { inPodsTurn, NO_TURN } from './turns.ts';
+import { inPodsTurn } from './turns.ts';
 
 /** A long job works for this long, and then queues the rest. */
 const STEP = 10 * SECOND;
@@ -25,7 +26,7 @@ export async function runJob(provider: Provider, { waits = 0, ...job }: Job): Pr
     const pod = podOf(job);
     const work = () => step(provider, job, system.now() + STEP);
     const rest = await (pod === undefined ? work() : inPodsTurn(provider, pod, work));
-    if (rest === NO_TURN) {
+    if (rest === AGAIN) {
       if (waits === LONG_WAIT) provider.log('warn', 'job-delayed', { job: job.type, pod });
       await queue.send(
         { ...job, waits: waits + 1 },
@@ -38,8 +39,12 @@ export async function runJob(provider: Provider, { waits = 0, ...job }: Job): Pr
   }
 }
 
-/** Gives what is left to do. */
-async function step(provider: Provider, job: Job, deadline: number): Promise<Job | undefined> {
+function restOf(job: Job, isDone: boolean | typeof AGAIN): Job | undefined | typeof AGAIN {
+  return isDone === AGAIN ? AGAIN : isDone ? undefined : job;
+}
+
+/** Gives what is left to do, or AGAIN if another worker is doing it. */
+async function step(provider: Provider, job: Job, deadline: number): Promise<Job | undefined | typeof AGAIN> {
   switch (job.type) {
     case 'broadcast':
       return broadcast(provider, job, deadline);
@@ -50,11 +55,11 @@ async function step(provider: Provider, job: Job, deadline: number): Promise<Job
     case 'deliver':
       return deliverLater(provider, { ...job, events: [job.event] }, deadline);
     case 'purge':
-      return (await purge(provider, job.pod, deadline)) ? undefined : job;
+      return restOf(job, await purge(provider, job.pod, deadline));
     case 'reshare':
-      return (await reshare(provider, job.pod, { deadline })) ? undefined : job;
+      return restOf(job, await reshare(provider, job.pod, { deadline }));
     case 'move':
-      return (await carryOutMoves(provider, job.pod, deadline)) ? undefined : job;
+      return restOf(job, await workOnMoves(provider, job.pod, deadline));
     case 'mail':
       return writeLetter(provider, job.letter);
     case 'post':

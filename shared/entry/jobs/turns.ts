@@ -1,24 +1,23 @@
-import { HOUR, MINUTE } from '../../base/system.ts';
+import { AGAIN } from '../../base/storage/retry.ts';
+import { HOUR } from '../../base/system.ts';
 import { turnsKey } from '../../model/items/marks.ts';
 import type { Provider } from '../../model/provider.ts';
+import { LONGEST_JOB } from '../../model/queue.ts';
 
 /** How many of one pod's jobs run at once. Its other jobs wait, so that the workers are free for other pods. */
 const TURNS = ['first', 'second', 'third'];
-/** No worker runs for longer, so a turn that was never given back is then free again. */
-const LONGEST_TURN = MINUTE;
 /** Most jobs end within this time, and the queue cannot delay one by less than a second. */
 const SHORT_JOB = 200;
 const LOOKS = 4;
 
-export const NO_TURN = Symbol("the pod's turns are taken");
-
+/** AGAIN means that the pod's turns are taken. */
 export async function inPodsTurn<T>(
   provider: Provider,
   pod: string,
   work: () => Promise<T>,
-): Promise<T | typeof NO_TURN> {
+): Promise<T | typeof AGAIN> {
   const giveBack = await takeTurn(provider, pod);
-  return giveBack ? work().finally(giveBack) : NO_TURN;
+  return giveBack ? work().finally(giveBack) : AGAIN;
 }
 
 /** Waits a moment if a turn has only just been taken, since it will probably soon be free. */
@@ -30,7 +29,7 @@ async function takeTurn(
   for (let looks = 1; ; looks++) {
     const counters = (await store.get(key))?.counters ?? {};
     const now = system.now();
-    const until = now + LONGEST_TURN;
+    const until = now + LONGEST_JOB;
     const free = TURNS.filter((turn) => (counters[turn] ?? 0) < now);
     for (const turn of free) {
       const taking = {

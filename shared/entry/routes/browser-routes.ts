@@ -1,8 +1,10 @@
 import type { Handler, Request, Response } from '../../base/http/message.ts';
+import type { Answer } from '../../base/http/routes.ts';
 import { answerOrExplain, asProblem } from '../../core/answer.ts';
 import type { Location } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
+import { read } from '../../protocol/methods/get.ts';
 import { areSitesOn } from '../../provider/sites/sites.ts';
 
 // A browser says what it fetches a URL for, and scripts cannot set that header. So a person can be given a page
@@ -33,15 +35,16 @@ export async function answerOrShow(
   }
 }
 
-/** Undefined for a program's read, and wherever a browser gets the same. */
-export function answerBrowser(exchange: Exchange): Promise<Response | undefined> | undefined {
-  const { provider, request, address } = exchange;
-  const destination = destinationOf(request);
-  const name =
-    destination === 'document'
-      ? 'answerNavigation'
-      : areSitesOn(provider) &&
-        (destination === 'iframe' ? 'answerFrame' : SCRIPTS.includes(destination) && 'answerScript');
-  if (!name || address.part !== 'content') return undefined;
-  return import('../../provider/navigation/answer.ts').then((answers) => answers[name](exchange));
+/** Empty for a program's read, and wherever a browser gets the same. */
+export function browserSelectorOf({ provider, request, address }: Exchange): string {
+  const destination = address.part === 'content' ? destinationOf(request) : '';
+  if (destination === 'document') return 'as document';
+  if (!areSitesOn(provider)) return '';
+  return destination === 'iframe' ? 'as frame' : SCRIPTS.includes(destination) ? 'as script' : '';
+}
+
+/** What has no page of its own is answered as it is for a program. */
+export function forBrowser(name: 'answerNavigation' | 'answerFrame' | 'answerScript'): Answer<Exchange> {
+  return async (exchange) =>
+    (await (await import('../../provider/navigation/answer.ts'))[name](exchange)) ?? read(exchange);
 }

@@ -1,9 +1,11 @@
 import { allowAnyOrigin } from '../../base/http/cors.ts';
 import { empty, type Request, type Response } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
+import type { Answer, Guard } from '../../base/http/routes.ts';
+import { anyone, route, routeTable } from '../../base/http/routes.ts';
 import { answerOrExplain, asProblem } from '../../core/answer.ts';
 import { limitRate } from '../../core/limits/rate-limit.ts';
-import type { Provider } from '../../model/provider.ts';
+import type { Call, Provider } from '../../model/provider.ts';
 import { findLogin } from '../../provider/accounts/logins.ts';
 import { networkOf, throttleCreation } from '../../provider/accounts/throttle.ts';
 import { problemPage } from '../../provider/console/layout.ts';
@@ -14,28 +16,36 @@ import { unpackRequestObject } from '../../provider/issuer/legacy.ts';
 import { bridge } from '../../provider/issuer/node-bridge.ts';
 import { withRequestContext } from '../../provider/issuer/request-context.ts';
 
-const APP_ROUTES = [
-  '/.well-known/openid-configuration',
-  ROUTES.token,
-  ROUTES.jwks,
-  ROUTES.registration,
-  ROUTES.revocation,
-];
+/** `oidc-provider` authenticates apps and people itself. */
+const client: Guard<Call> = { ...anyone(), who: 'an app that the identity provider authenticates' };
+const person: Guard<Call> = { ...anyone(), who: 'an account holder, once they have signed in and consented' };
 
-/** Apps may remember this path from when the provider ran Community Solid Server. */
-const ALIASES: Record<string, string> = { '/.oidc/reg': ROUTES.registration };
+/** The library would also answer other spellings of a path, which would get past the throttle. */
+export const ISSUER_ROUTES = routeTable<Call>(
+  [
+    route('*', '/.well-known/openid-configuration', anyone(), forApp('/.well-known/openid-configuration')),
+    route('*', ROUTES.jwks, anyone(), forApp(ROUTES.jwks)),
+    route('*', ROUTES.registration, anyone(), forApp(ROUTES.registration)),
+    // Apps may remember this path from when the provider ran Community Solid Server.
+    route('*', '/.oidc/reg', anyone(), forApp(ROUTES.registration)),
+    route('*', ROUTES.token, client, forApp(ROUTES.token)),
+    route('*', ROUTES.revocation, client, forApp(ROUTES.revocation)),
+    route('*', `${ROUTES.authorization}/{id+}`, person, ({ provider, request }, id) =>
+      answerPerson(provider, request, id ? `${ROUTES.authorization}/${id}` : ROUTES.authorization).catch(
+        (error: unknown) =>
+          problemPage({ provider }, asProblem(provider, request, error), 'Signing in failed'),
+      ),
+    ),
+  ],
+  () => new Problem(404, 'not-found', 'The identity provider has no such route.'),
+);
 
 /** Discovery, and everything below `/.oidc/`. */
 export async function answerIssuer(provider: Provider, request: Request, path: string): Promise<Response> {
-  if (path === ROUTES.authorization || path.startsWith(`${ROUTES.authorization}/`)) {
-    return answerPerson(provider, request, path).catch((error: unknown) =>
-      problemPage({ provider }, asProblem(provider, request, error), 'Signing in failed'),
-    );
-  }
   const response = await answerOrExplain(provider, request, () =>
-    answerApp(provider, request, ALIASES[path] ?? path),
+    ISSUER_ROUTES.answer({ provider, request }, path),
   );
-  return allowAnyOrigin(request, response);
+  return `${path}/`.startsWith(`${ROUTES.authorization}/`) ? response : allowAnyOrigin(request, response);
 }
 
 /** The authorization endpoint is the only one that reads the login, and the only one without CORS. */
@@ -50,15 +60,14 @@ async function answerPerson(provider: Provider, request: Request, path: string):
   return response;
 }
 
-async function answerApp(provider: Provider, request: Request, path: string): Promise<Response> {
-  // The library would also answer other spellings, which would get past the throttle.
-  if (!APP_ROUTES.includes(path))
-    throw new Problem(404, 'not-found', 'The identity provider has no such route.');
-  if (request.method === 'OPTIONS') return empty(204);
-  if (path === ROUTES.registration) await throttleCreation(provider, 'registrations', request.peer);
-  // Whatever an app says that it accepts, it can only use JSON.
-  const headers = { ...request.headers, accept: 'application/json', cookie: undefined };
-  return callIssuer(provider, { ...request, headers }, path, { started: provider.system.now() });
+function forApp(path: string): Answer<Call> {
+  return async ({ provider, request }) => {
+    if (request.method === 'OPTIONS') return empty(204);
+    if (path === ROUTES.registration) await throttleCreation(provider, 'registrations', request.peer);
+    // Whatever an app says that it accepts, it can only use JSON.
+    const headers = { ...request.headers, accept: 'application/json', cookie: undefined };
+    return callIssuer(provider, { ...request, headers }, path, { started: provider.system.now() });
+  };
 }
 
 async function callIssuer(provider: Provider, request: Request, path: string, state: RequestState) {

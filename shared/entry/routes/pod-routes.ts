@@ -1,9 +1,6 @@
 import { addVary, empty, type Request, type Response } from '../../base/http/message.ts';
-import { byMethod } from '../../base/http/methods.ts';
-import { methodNotAllowed, Problem } from '../../base/http/problem.ts';
+import { Problem } from '../../base/http/problem.ts';
 import { AppRefused } from '../../core/access/authorize.ts';
-import { loadAuthorized } from '../../core/access/decide.ts';
-import { needsToRead } from '../../core/access/needs.ts';
 import { noteRefusal } from '../../core/access/refusals.ts';
 import { limitCaller, limitUnverified } from '../../core/limits/rate-limit.ts';
 import { activePod } from '../../core/read/pod.ts';
@@ -14,20 +11,13 @@ import type { Caller } from '../../model/names/caller.ts';
 import type { Location } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
-import { memento, timeGate, timeMap } from '../../protocol/history/memento.ts';
-import { answerErase, answerRestore } from '../../protocol/history/routes.ts';
-import { remove } from '../../protocol/methods/delete.ts';
-import { read } from '../../protocol/methods/get.ts';
-import { patch } from '../../protocol/methods/patch.ts';
-import { post } from '../../protocol/methods/post.ts';
-import { put } from '../../protocol/methods/put.ts';
-import { upload } from '../../protocol/methods/upload.ts';
 import { updatesVia } from '../../protocol/notifications/socket-connection.ts';
-import { acceptHeaders, allowedMethods, linkHeaderOf } from '../../protocol/representation/advertise.ts';
+import { linkHeaderOf } from '../../protocol/representation/advertise.ts';
 import { LISTING_POLICY } from '../../protocol/representation/listing-page.ts';
 import { networkOf } from '../../provider/accounts/throttle.ts';
-import { answerBrowser, answerOrShow, DESTINATION } from './browser-routes.ts';
-import { answerService } from './service-routes.ts';
+import { answerOrShow, DESTINATION } from './browser-routes.ts';
+import { answerResource, isAboutPast } from './resource-routes.ts';
+import { SERVICE_ROUTES } from './service-routes.ts';
 
 /** Every request to a pod: find its address and its caller, act, and add what every answer carries. */
 export async function answerPod(
@@ -45,7 +35,8 @@ export async function answerPod(
     address = parseAddress(pod, service === undefined ? path : '/');
     caller = await admit(provider, request, target);
     const exchange = { provider, request, caller, address };
-    const answering = service === undefined ? answerResource(exchange) : answerService(exchange, service);
+    const answering =
+      service === undefined ? answerResource(exchange) : SERVICE_ROUTES.answer(exchange, service);
     // A replayed proof is refused as such, even where the request would have failed anyway.
     return answering
       .finally(() => exchange.caller.proofSpent)
@@ -95,42 +86,6 @@ async function admit(
     // A browser cannot read the refusal of a preflight, and would not learn that it should slow down.
     if (method !== 'OPTIONS' || headers.authorization) await limitCaller(provider, target.pod, caller);
   }
-}
-
-export async function answerResource(exchange: Exchange): Promise<Response> {
-  const { provider, request, address, caller } = exchange;
-  const { method, query, headers } = request;
-  if (query.has('timemap'))
-    return byMethod(request, { GET: () => timeMap(exchange), DELETE: () => answerErase(exchange) });
-  if (query.has('restore')) return byMethod(request, { POST: () => answerRestore(exchange) });
-  if (query.has('upload'))
-    return byMethod(request, { PUT: () => upload(exchange), POST: () => upload(exchange) });
-  if (isAboutPast(query)) return byMethod(request, { GET: () => memento(exchange) });
-
-  switch (method) {
-    case 'GET':
-    case 'HEAD':
-      if (headers['accept-datetime'] !== undefined) return timeGate(exchange);
-      return (await answerBrowser(exchange)) ?? read(exchange);
-    case 'PUT':
-      return put(exchange);
-    case 'POST':
-      return post(exchange);
-    case 'PATCH':
-      return patch(exchange);
-    case 'DELETE':
-      return remove(exchange);
-    case 'OPTIONS':
-      return empty(204, acceptHeaders(address));
-    default:
-      await loadAuthorized(provider, address, caller, () => needsToRead(address));
-      throw methodNotAllowed(method, allowedMethods(address));
-  }
-}
-
-/** Apps also add `?version=2` to get past caches, so only a time counts. */
-function isAboutPast(query: URLSearchParams): boolean {
-  return query.has('timemap') || /^\d{13,}$/.test(query.get('version') ?? '');
 }
 
 async function noteAndThrow({ provider, caller }: Exchange, error: unknown): Promise<never> {

@@ -1,9 +1,10 @@
 import { allowAnyOrigin } from '../../base/http/cors.ts';
 import { empty, type Handler, type Request, type Response } from '../../base/http/message.ts';
-import { byMethod } from '../../base/http/methods.ts';
 import { Problem } from '../../base/http/problem.ts';
+import type { Guard } from '../../base/http/routes.ts';
+import { anyone, route, routeTable } from '../../base/http/routes.ts';
 import { answerOrExplain } from '../../core/answer.ts';
-import type { Provider } from '../../model/provider.ts';
+import type { Call, Provider } from '../../model/provider.ts';
 import { receiveUpload } from '../../protocol/methods/upload.ts';
 import { SENDER_PATH, senderProfile } from '../../protocol/notifications/sender.ts';
 import { compressUnlessSecret } from '../../protocol/representation/compression.ts';
@@ -25,19 +26,19 @@ export type ProviderRoutes = (
  * `providerRoutes`, and with them the identity provider.
  */
 export function createRouter(provider: Provider, providerRoutes?: ProviderRoutes): Handler {
-  const route = async (request: Request): Promise<Response> => {
+  const answer = async (request: Request): Promise<Response> => {
     const { pod, path } = provider.site.locateRequest(request.headers.host, request.path);
     if (pod !== undefined) return allowAnyOrigin(request, await answerPod(provider, request, { pod, path }));
     const own = await providerRoutes?.(provider, request, path);
     if (own) return own;
     const response = await answerOrShow(provider, request, { path }, () =>
-      publicRoutes(provider, request, path),
+      PUBLIC_ROUTES.answer({ provider, request }, path),
     );
     response.headers.vary = DESTINATION;
     return allowAnyOrigin(request, response);
   };
   return async (request) => {
-    const response = await answerOrExplain(provider, request, route);
+    const response = await answerOrExplain(provider, request, answer);
     await compressUnlessSecret(provider, request, response);
     response.headers['x-content-type-options'] = 'nosniff';
     response.headers['x-request-id'] = request.id;
@@ -45,16 +46,17 @@ export function createRouter(provider: Provider, providerRoutes?: ProviderRoutes
   };
 }
 
-function publicRoutes(provider: Provider, request: Request, path: string): Promise<Response> {
-  const { site } = provider;
-  switch (path) {
-    case '/':
-      return byMethod(request, { GET: () => empty(302, { location: site.baseUrl + HOME_PATH.slice(1) }) });
-    case SENDER_PATH:
-      return byMethod(request, { GET: () => senderProfile(site) });
-    case '/.uploads':
-      return byMethod(request, { PUT: () => receiveUpload(provider, request) });
-    default:
-      throw new Problem(404, 'not-found', `This is neither a pod nor a page of ${site.baseUrl}.`);
-  }
-}
+/** The ticket in its URL is checked with the bytes. */
+const uploader: Guard<Call> = { ...anyone(), who: 'whoever has reserved an upload' };
+
+export const PUBLIC_ROUTES = routeTable<Call>(
+  [
+    route('GET', '/', anyone(), ({ provider }) =>
+      empty(302, { location: provider.site.baseUrl + HOME_PATH.slice(1) }),
+    ),
+    route('GET', SENDER_PATH, anyone(), ({ provider }) => senderProfile(provider.site)),
+    route('PUT', '/.uploads', uploader, ({ provider, request }) => receiveUpload(provider, request)),
+  ],
+  ({ provider }) =>
+    new Problem(404, 'not-found', `This is neither a pod nor a page of ${provider.site.baseUrl}.`),
+);

@@ -36,6 +36,8 @@ export interface Change {
   audience?: Rule[];
   /** In place of `audience`, where the rules are not inline: the ACL that gave them. */
   audienceAcl?: { path: string; acl: AclDocument };
+  /** For a deletion, who had Control beside the owner. Groups are replaced by those who were their members. */
+  controllers?: Rule[];
   /** That of the pod's access in which it was committed. */
   epoch?: number;
   /** How many changes its container had had when it was planned. */

@@ -28,6 +28,7 @@ const KINDS = {
   moves: 'purged',
   refusals: 'purged',
   resharings: 'purged',
+  sharing: 'purged',
   history: 'purged',
   journal: 'purged',
   strays: 'purged',

@@ -8,9 +8,9 @@ export function proofKey(id: string): Key<true> {
   return keyIn('proof', id, 'spent');
 }
 
-/** Whose turn it is to patch a resource. Its counter `until` is when the turn ends. */
-export function leaseKey(pod: string, path: string): Key<true> {
-  return keyIn('lease', pod, path);
+/** Who is patching the resource at a path, or working through a pod's moves or resharings. Its counter `until` is when that ends. */
+export function leaseKey(pod: string, work: string): Key<true> {
+  return keyIn('lease', pod, work);
 }
 
 /** Its counter `spent` is what one window of a budget has given out. */

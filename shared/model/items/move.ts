@@ -8,6 +8,20 @@ export interface Move {
   to: string;
   /** A copy leaves the original where it is. */
   isCopy: boolean;
+  /** The epoch of the pod's access in which it was asked for. An earlier release did not note it. */
+  since?: number;
+  /** Names its `Company`, if it has any. */
+  company?: string;
+}
+
+/** All that was asked for together, and the things in that which cannot move. Links follow the rest. */
+export interface Company {
+  moves: Pick<Move, 'from' | 'to'>[];
+  staying: string[];
+}
+
+export function companyKey(pod: string, id: string): Key<Company> {
+  return keyIn('moves', pod, `company#${id}`);
 }
 
 export interface Moves {

@@ -1,4 +1,5 @@
 import type { Key } from '../../base/storage/table.ts';
+import { isWithin } from '../names/address.ts';
 import { keyIn } from './kinds.ts';
 import type { Mode } from './rule.ts';
 
@@ -11,15 +12,28 @@ export interface Terms {
   apps: string[] | 'any';
 }
 
-/** A change to a folder's sharing that has yet to reach the things below it that stand alone. */
-export interface Resharing {
-  id: string;
+/** What the owner has decided for one party. */
+export interface SharingChange {
   path: string;
   who: Who;
   /** Absent takes their access away. */
   terms?: Terms;
-  /** False for one that is listed only so that no earlier one undoes it. */
+  /** Whether it is also for the things below that stand alone. */
   below: boolean;
+}
+
+export function reaches({ path: scope, below }: SharingChange, path: string): boolean {
+  return below ? isWithin(path, scope) : path === scope;
+}
+
+/** Every change is kept, by the epoch that it began, for the moves, imports and restores that it overtakes. */
+export function sharingChangeKey(pod: string, epoch?: number): Key<SharingChange> {
+  return keyIn('sharing', pod, epoch === undefined ? '' : String(epoch).padStart(15, '0'));
+}
+
+/** A change that has yet to reach the things below it. One without `below` is listed so that no earlier one undoes it. */
+export interface Resharing extends SharingChange {
+  id: string;
 }
 
 export interface Resharings {

@@ -61,6 +61,8 @@ export interface Node {
   version: string;
   resource: Resource;
   counters: Counters;
+  /** Set on a member whose counters have been left out, because they are not for its reader. */
+  isClosed?: true;
 }
 
 /** The key leaves the slash out, so `x` and `x/` cannot both exist. */

@@ -13,6 +13,9 @@ export const SERVICES = '.pod';
 /** The service below which each folder has its SPARQL endpoint. */
 export const QUERIES = 'sparql';
 
+/** The folder that anybody may post to in a new pod. */
+export const INBOX = '/inbox/';
+
 export interface Address {
   pod: string;
   /** The resource's path, decoded. It starts with a slash, and a container's ends with one. */

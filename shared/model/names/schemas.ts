@@ -19,3 +19,6 @@ export const webIdSchema = v.pipe(
     'Expected an http or https URL',
   ),
 );
+
+/** In bytes. */
+export const quotaSchema = v.pipe(v.number(), v.safeInteger(), v.minValue(0));

@@ -2,7 +2,6 @@ import { mapConcurrently } from '../../base/collections.ts';
 import { limits } from '../../base/limits.ts';
 import type { Item } from '../../base/storage/table.ts';
 import { HOUR } from '../../base/system.ts';
-import { authorizeOwner } from '../../core/access/authorize.ts';
 import type { View } from '../../core/read/view.ts';
 import type { Change } from '../../model/items/change.ts';
 import { changeId, changeKey, changesBelow } from '../../model/items/change.ts';
@@ -11,20 +10,20 @@ import { podKey } from '../../model/items/pod.ts';
 import { choreWrite } from '../../model/items/sweep.ts';
 import { isListing } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
-import type { Exchange } from '../exchange.ts';
 import { account, fedChangeOf } from './accounting.ts';
-import { loadForPast } from './memento.ts';
 
 /**
  * Forgets the past of a resource, with that of its ACL and description, and for a container optionally that of
- * everything below it. Nothing can reach the old bodies from then on, and the sweep removes them.
+ * everything below it. Nothing can reach the old bodies from then on, and the sweep removes them. The view is the owner's.
  */
-export async function eraseHistory(exchange: Exchange, { recursive }: { recursive: boolean }): Promise<void> {
-  const { provider, address, caller } = exchange;
+export async function eraseHistory(
+  provider: Provider,
+  view: View,
+  { recursive }: { recursive: boolean },
+): Promise<void> {
+  const { address } = view;
   const { store, system } = provider;
   const { pod, path } = address;
-  const view = await loadForPast(exchange);
-  await authorizeOwner(provider, view, caller);
 
   // Past the grace, so that what was written just now can go too.
   const sweepLater = (paths: string[]) =>

@@ -1,8 +1,9 @@
 import { tripleKey } from '../../base/rdf/graph.ts';
+import { vcard } from '../../base/rdf/vocabulary.ts';
 import { asInherited, whoGains } from '../../core/acl/compare.ts';
 import { compileRules } from '../../core/acl/compile.ts';
 import { withoutOldGrants } from '../../core/acl/old-grants.ts';
-import { membershipsIn, readGraph } from '../../core/read/graphs.ts';
+import { readGraph, statementsIn } from '../../core/read/graphs.ts';
 import { sharingOf } from '../../core/read/rules.ts';
 import type { View } from '../../core/read/view.ts';
 import type { Snapshot } from '../../model/items/change.ts';
@@ -35,7 +36,7 @@ export async function gainsBy(
     ? whoGains(await sharingThen(restoration, view, state, 'as it was'), readers, owner)
     : [];
   const byAcl = [...whoGains(now, after, owner), ...byText];
-  const byGroup = parts.includes('content') ? await returningMembers(provider, view, state) : [];
+  const byGroup = await returningMembers(provider, view, state, parts);
   const gains = [...new Set([...byAcl, ...byGroup])].filter((who) => who !== owner);
   return gains.length > 0 ? gains : undefined;
 }
@@ -71,15 +72,20 @@ async function sharingThen(
   return [];
 }
 
-/** An ACL anywhere may name a group in this document, so whoever is a member again may gain by that. */
+/** An ACL anywhere may name a group in these documents, so whoever is a member again may gain by that. */
 async function returningMembers(
   provider: Provider,
   { address, target }: View,
   state: Snapshot,
+  parts: readonly Part[],
 ): Promise<string[]> {
-  const then = await membershipsIn(provider, address, state.content);
-  const now = new Set(
-    then.length > 0 ? (await membershipsIn(provider, address, target?.resource.content)).map(tripleKey) : [],
-  );
+  const memberships = async (documents: Partial<Record<Part, Document>> = {}) =>
+    (
+      await Promise.all(
+        parts.map((part) => statementsIn(provider, { ...address, part }, documents[part], [vcard.hasMember])),
+      )
+    ).flat();
+  const then = await memberships(state);
+  const now = new Set(then.length > 0 ? (await memberships(target?.resource)).map(tripleKey) : []);
   return then.filter((quad) => !now.has(tripleKey(quad))).map(({ object }) => object.value);
 }

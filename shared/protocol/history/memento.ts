@@ -5,27 +5,27 @@ import { Problem } from '../../base/http/problem.ts';
 import { retry } from '../../base/storage/retry.ts';
 import { loadAuthorized } from '../../core/access/decide.ts';
 import { needsForPast } from '../../core/access/needs.ts';
-import type { View } from '../../core/read/view.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Exchange } from '../exchange.ts';
 import { representDocument } from '../representation/representation.ts';
 import { send } from '../representation/send.ts';
+import type { PastView } from './lives.ts';
 import { stateAt, versionsOf } from './past.ts';
 
 // https://www.rfc-editor.org/rfc/rfc7089, with each resource as its own time gate.
 
 const PAGE = 200;
 
-export function loadForPast({ provider, address, caller }: Exchange): Promise<View> {
-  return loadAuthorized(provider, address, caller, needsForPast);
+export async function loadForPast({ provider, address, caller }: Exchange): Promise<PastView> {
+  return { provider, caller, view: await loadAuthorized(provider, address, caller, needsForPast) };
 }
 
 /** GET `?timemap` */
 export async function timeMap(exchange: Exchange): Promise<Response> {
   const { provider, request, address } = exchange;
-  const view = await loadForPast(exchange);
+  const past = await loadForPast(exchange);
   const after = pageMark(request.query.get('after'));
-  const { versions, next } = await versionsOf(provider, view, PAGE, after);
+  const { versions, next } = await versionsOf(past, PAGE, after);
   if (versions.length === 0 && !next && !after) throw noMemento('This resource has no history.');
 
   const url = provider.site.url(address);
@@ -44,7 +44,7 @@ export async function timeMap(exchange: Exchange): Promise<Response> {
 
 /** GET with `Accept-Datetime` */
 export async function timeGate(exchange: Exchange): Promise<Response> {
-  const view = await loadForPast(exchange);
+  const past = await loadForPast(exchange);
   const second = parseHttpDate(exchange.request.headers['accept-datetime']);
   if (second === undefined) {
     throw new Problem(
@@ -53,8 +53,7 @@ export async function timeGate(exchange: Exchange): Promise<Response> {
       'Accept-Datetime must be a date like "Thu, 31 May 2007 20:35:00 GMT".',
     );
   }
-  const document =
-    (await documentAt(exchange, view, second + 999)) ?? (await firstIfLater(exchange, view, second));
+  const document = (await documentAt(past, second + 999)) ?? (await firstIfLater(past, second));
   if (!document) throw noMemento('No version from that time is kept.');
   return empty(302, { location: mementoUrl(exchange, document) });
 }
@@ -62,11 +61,9 @@ export async function timeGate(exchange: Exchange): Promise<Response> {
 /** GET `?version=TIME` */
 export function memento(exchange: Exchange): Promise<Response> {
   return retry(exchange.provider.system, async () => {
-    const view = await loadForPast(exchange);
+    const past = await loadForPast(exchange);
     const version = exchange.request.query.get('version') ?? '';
-    const document = /^\d{1,14}$/.test(version)
-      ? await documentAt(exchange, view, Number(version))
-      : undefined;
+    const document = /^\d{1,14}$/.test(version) ? await documentAt(past, Number(version)) : undefined;
     if (document?.modified !== Number(version)) throw noMemento('That version is not kept.');
     return send(exchange, representDocument(exchange, document), {
       'memento-datetime': httpDate(document.modified),
@@ -74,23 +71,19 @@ export function memento(exchange: Exchange): Promise<Response> {
   });
 }
 
-async function documentAt(
-  { provider, address }: Exchange,
-  view: View,
-  time: number,
-): Promise<Document | undefined> {
-  const state = await stateAt(provider, view, time);
-  if (state !== 'unknown') return state === 'absent' ? undefined : state[address.part];
+async function documentAt(past: PastView, time: number): Promise<Document | undefined> {
+  const state = await stateAt(past, time);
+  if (state !== 'unknown') return typeof state === 'object' ? state[past.view.address.part] : undefined;
   // The record of a change to another of the resource's documents may be gone while this one is kept.
-  const { versions } = await versionsOf(provider, view, PAGE);
+  const { versions } = await versionsOf(past, PAGE);
   return versions.find(
     ({ document, endedBy }) => document.modified <= time && time < (endedBy?.at ?? Infinity),
   )?.document;
 }
 
 /** A time before the first memento gets the first. https://www.rfc-editor.org/rfc/rfc7089#section-4.5.3 */
-async function firstIfLater({ provider }: Exchange, view: View, time: number): Promise<Document | undefined> {
-  const [first] = (await versionsOf(provider, view, PAGE)).versions;
+async function firstIfLater(past: PastView, time: number): Promise<Document | undefined> {
+  const [first] = (await versionsOf(past, PAGE)).versions;
   return first && first.document.modified > time ? first.document : undefined;
 }
 

@@ -12,12 +12,15 @@ import {
 import { removalKey } from '../../model/items/marks.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Provider } from '../../model/provider.ts';
+import type { PastView } from './lives.ts';
+import { mayKnow } from './lives.ts';
 
 /** `unknown` means that the history of that time has expired, was trimmed or was erased. */
 export type PastState = Snapshot | 'absent' | 'unknown';
 
-/** The resource as it was at a time. `view` must have been loaded before this call. */
-export async function stateAt(provider: Provider, view: View, time: number): Promise<PastState> {
+/** The resource as it was at a time. Undefined if its caller may not know. The view must have been loaded before. */
+export async function stateAt(past: PastView, time: number): Promise<PastState | undefined> {
+  const { provider, view } = past;
   const { address, target } = view;
   const within = changeKey(address.pod, address.path);
   const [listed] = await provider.store.list({ within, after: within.sk + sortableTime(time + 1), limit: 1 });
@@ -27,7 +30,9 @@ export async function stateAt(provider: Provider, view: View, time: number): Pro
     if (!earlier) break;
     next = earlier;
   }
-  if (next) return stateBefore(next, time);
+  if (next?.actions.content === 'create') return 'absent';
+  if (next && !(await mayKnow(past, next))) return undefined;
+  if (next) return next.before && next.before.changed <= time ? next.before : 'unknown';
   if (!target) return 'absent';
   return target.resource.changed <= time ? snapshotOf(target) : 'unknown';
 }
@@ -49,12 +54,6 @@ async function unlistedChange(
   const between = times.filter((at) => at > time && at < (next?.at ?? Infinity)).sort((a, b) => a - b);
   const records = await store.getSettled(between.map((at) => changeKeyAt(pod, path, at)));
   return records.find(Boolean)?.data;
-}
-
-/** `next` is the first change after `time` that is still on record. */
-export function stateBefore(next: Change, time: number): PastState {
-  if (next.actions.content === 'create') return 'absent';
-  return next.before && next.before.changed <= time ? next.before : 'unknown';
 }
 
 export async function lastChangeOf(
@@ -85,20 +84,22 @@ export interface PastVersion {
 }
 
 /** The versions of the addressed document, oldest first, a page at a time. The last page ends with the current one. */
-export async function versionsOf(
-  { store }: Provider,
-  { address, target }: View,
-  limit: number,
-  after?: string,
-) {
+export async function versionsOf(past: PastView, limit: number, after?: string) {
+  const { address, target } = past.view;
   const { pod, path, part } = address;
   const within = changeKey(pod, path);
-  const records = await store.list({ within, after: after && within.sk + after, limit });
-  const versions = records.flatMap(({ data: { before, actions, at, agent, app } }): PastVersion[] => {
+  const records = await past.provider.store.list({ within, after: after && within.sk + after, limit });
+  const versions: PastVersion[] = [];
+  const lives = new Map<number, boolean>();
+  // The newest of each life first, which is the nearest to its end.
+  for (const { data } of records.toReversed()) {
+    const { before, actions, at, agent, app } = data;
     const document = actions[part] && before?.[part];
-    return document ? [{ document, endedBy: { at, agent, app, deleted: actions[part] === 'delete' } }] : [];
-  });
-
+    if (!before || !document) continue;
+    if (!lives.has(before.created)) lives.set(before.created, await mayKnow(past, data));
+    if (lives.get(before.created))
+      versions.unshift({ document, endedBy: { at, agent, app, deleted: actions[part] === 'delete' } });
+  }
   const last = records.length === limit ? records.at(-1) : undefined;
   const current = target?.resource[part];
   if (!last && current && !versions.some(({ document }) => document.id === current.id))

@@ -17,6 +17,8 @@ export interface Restoration {
   exchange: Exchange;
   time: number;
   preview: boolean;
+  /** The epoch of the pod's access in which its first step began. */
+  since: number;
   deadline: number;
   /** The pasts of the folders that have been looked up. */
   folders: Map<string, Promise<PastState | undefined>>;
@@ -41,7 +43,10 @@ export function covers({ exchange: { address }, isTree }: Restoration, path: str
   return isTree && path.startsWith(address.path);
 }
 
-/** For what the caller did not name, there is none without Control, in silence: even a name is part of the past. */
+/**
+ * For what the caller did not name, there is none without Control, in silence: even a name is part of the past. Nor is there
+ * for a life of which they may not know.
+ */
 export async function pastOf(
   { exchange: { provider, caller, address }, time }: Restoration,
   path: string,
@@ -56,7 +61,8 @@ export async function pastOf(
       return (await isAuthorized(provider, loaded, caller, needsForPast(loaded))) ? loaded : undefined;
     },
   );
-  return view && { view, state: await stateAt(provider, view, time) };
+  const state = view && (await stateAt({ provider, view, caller }, time));
+  return state && { view, state };
 }
 
 /** Many resources ask about the same few folders. */

@@ -11,6 +11,7 @@ import { memberNodes } from '../../core/read/members.ts';
 import type { View } from '../../core/read/view.ts';
 import { checkWritable } from '../../core/write/drafts.ts';
 import type { RdfText } from '../../core/write/payload.ts';
+import type { Planner } from '../../core/write/revise.ts';
 import { revise } from '../../core/write/revise.ts';
 import { storeAcl } from '../../core/write/store-acl.ts';
 import { bodyKey } from '../../model/items/body.ts';
@@ -108,7 +109,7 @@ export async function writeBack(
   const { exchange } = restoration;
   const { provider, caller } = exchange;
   const copies = new Map<Part, Document>();
-  await revise(provider, address, caller, async (view) => {
+  const plan: Planner = async (view) => {
     await authorizeWrite(exchange, view);
     const differing = differingParts(view, state, parts);
     if (differing.length === 0) return undefined;
@@ -125,7 +126,8 @@ export async function writeBack(
     // What comes from another life of this name belongs to whichever app had it then.
     const isSameLife = view.target?.resource.created === state.created;
     return { draft: draft as Draft, claim: isSameLife ? undefined : (state.claim ?? 0) };
-  });
+  };
+  await revise(provider, address, caller, plan, { since: restoration.since });
 }
 
 /** A copy, because the sweep relies on no old body ever being claimed again. */

@@ -1,10 +1,13 @@
 import { mapConcurrently } from '../../base/collections.ts';
 import { isRefusal, Problem } from '../../base/http/problem.ts';
 import { SECOND } from '../../base/system.ts';
+import { currentEpoch } from '../../core/read/epoch.ts';
 import { changeKey, changesBelow, isKeepable } from '../../model/items/change.ts';
-import type { Part } from '../../model/names/address.ts';
-import { isContainer, isListing, PARTS } from '../../model/names/address.ts';
+import type { Address, Part } from '../../model/names/address.ts';
+import { holdsContainerTriples, isContainer, isListing } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
+import type { PastView } from './lives.ts';
+import { mayKnow } from './lives.ts';
 import { loadForPast } from './memento.ts';
 import { checkHistoryIsOn, horizonOf } from './past.ts';
 import type { Outcome, Restoration } from './restoration.ts';
@@ -54,19 +57,22 @@ export async function restore(
   { at, preview = false, parts, cursor }: RestoreRequest,
 ): Promise<RestoreStep> {
   const { provider, address } = exchange;
-  const view = await loadForPast(exchange);
+  const since = await currentEpoch(provider, address.pod);
+  const past = await loadForPast(exchange);
+  const { view } = past;
   checkHistoryIsOn(provider);
   const isTree = isListing(address) && !parts;
   if (at === undefined && isTree && view.target) {
     throw new Problem(400, 'time-required', 'Say which time the folder should go back to, with "at".');
   }
-  const time = at ?? (await momentBeforeLastChange(exchange));
+  const time = at ?? (await momentBeforeLastChange(past));
   if (time < view.pod.data.created)
     throw new Problem(404, 'no-memento', 'The pod did not exist at that time.');
   const restoration: Restoration = {
     exchange,
     time,
     preview,
+    since,
     deadline: provider.system.now() + STEP_TIME,
     folders: new Map(),
     isTree,
@@ -76,9 +82,14 @@ export async function restore(
   if (isTree && !preview) await holdHistory(provider, address.pod);
   const done = await (isTree
     ? restoreFolder(restoration, cursor)
-    : restoreParts(restoration, parts ?? [address.part]));
+    : restoreParts(restoration, parts ?? partsShownAt(address)));
   const complete = time >= horizonOf(provider, view) && !restoration.spared;
   return { at: time, complete, undoable: isKeepable(provider.settings, restoration.displaced), ...done };
+}
+
+/** A container's description shows the triples of both its documents. */
+function partsShownAt(address: Address): Part[] {
+  return holdsContainerTriples(address) ? ['content', 'description'] : [address.part];
 }
 
 /** A deleted resource comes back with its ACL, which must not come unasked. */
@@ -94,28 +105,29 @@ async function restoreParts(
   parts: readonly Part[],
 ): Promise<Pick<RestoreStep, 'changes'>> {
   const { path } = restoration.exchange.address;
-  // A container's triples may have moved from one of its documents to the other.
-  const hasTriples = isContainer(path) && parts.some((part) => part !== 'acl');
-  const outcome = await restoreResource(
-    restoration,
-    path,
-    hasTriples ? PARTS.filter((part) => part !== 'acl' || parts.includes(part)) : parts,
-  );
+  const outcome = await restoreResource(restoration, path, parts);
   return { changes: outcome ? [{ path, ...outcome }] : [] };
 }
 
-/** A cursor is the number of a pass, a "!" if something was spared, the bytes displaced, and a place in the folder's history. */
+/**
+ * A cursor is the number of a pass, a "!" if something was spared, the bytes displaced, "@" and the epoch in which the
+ * restore began, and a place in the folder's history. An earlier release's has no epoch.
+ */
 async function restoreFolder(restoration: Restoration, cursor: string | undefined) {
   const { exchange, time, preview, deadline } = restoration;
   const passes = preview ? [restoreResource] : PASSES;
   const folder = exchange.address.path;
-  const [, number, spared, displaced, place = ''] =
-    /^(\d)(!?)(\d*)(\/.*)$/s.exec(cursor ?? `0${folder}`) ?? [];
+  const [, number, spared, displaced, since = 0, place = ''] =
+    /^(\d)(!?)(\d*)(?:@(\d{1,15}))?(\/.*)$/s.exec(cursor ?? `0@${restoration.since}${folder}`) ?? [];
   let [pass, after] = [Number(number), place];
   if (!passes[pass] || !after.startsWith(folder)) {
     throw new Problem(400, 'invalid-cursor', 'The cursor must come from the step before.');
   }
-  Object.assign(restoration, { displaced: Number(displaced), spared: spared ? true : undefined });
+  Object.assign(restoration, {
+    since: Number(since),
+    displaced: Number(displaced),
+    spared: spared ? true : undefined,
+  });
 
   const changes: RestoreStep['changes'] = [];
   for (let visit = passes[pass]; visit; visit = passes[pass]) {
@@ -129,15 +141,24 @@ async function restoreFolder(restoration: Restoration, cursor: string | undefine
     if (!restoration.interrupted) [pass, after] = next ? [pass, next] : [pass + 1, folder];
     const isOver = exchange.provider.system.now() >= deadline || changes.length >= STEP_RESOURCES;
     if (isOver && passes[pass])
-      return { changes, cursor: `${pass}${restoration.spared ? '!' : ''}${restoration.displaced}${after}` };
+      return {
+        changes,
+        cursor: `${pass}${restoration.spared ? '!' : ''}${restoration.displaced}@${since}${after}`,
+      };
   }
   return { changes };
 }
 
-async function momentBeforeLastChange({ provider, address }: Exchange): Promise<number> {
-  const within = changeKey(address.pod, address.path);
-  for await (const { data } of provider.store.each({ within, reverse: true, limit: 20 })) {
-    if (data.actions[address.part]) return data.at - 1;
+async function momentBeforeLastChange(past: PastView): Promise<number> {
+  const { pod, path, part } = past.view.address;
+  for await (const { data } of past.provider.store.each({
+    within: changeKey(pod, path),
+    reverse: true,
+    limit: 20,
+  })) {
+    if (!data.actions[part]) continue;
+    if (await mayKnow(past, data)) return data.at - 1;
+    break;
   }
   throw new Problem(404, 'no-memento', 'This resource has no history.');
 }

@@ -1,12 +1,12 @@
 import * as v from 'valibot';
 import { readJson } from '../../base/http/body.ts';
 import { empty, json, type Response } from '../../base/http/message.ts';
-import { authorizeOwner } from '../../core/access/authorize.ts';
+import type { View } from '../../core/read/view.ts';
 import { PARTS } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
 import { eraseHistory } from './erase.ts';
 import { recentChanges } from './journal.ts';
-import { loadForPast, pageMark } from './memento.ts';
+import { pageMark } from './memento.ts';
 import { restore } from './restore.ts';
 
 const isoTime = v.pipe(
@@ -38,20 +38,13 @@ export async function answerRestore(exchange: Exchange): Promise<Response> {
 }
 
 /** DELETE `?timemap` */
-export async function answerErase(exchange: Exchange): Promise<Response> {
-  await eraseHistory(exchange, { recursive: exchange.request.query.has('recursive') });
+export async function answerErase({ provider, request, view }: Exchange & { view: View }): Promise<Response> {
+  await eraseHistory(provider, view, { recursive: request.query.has('recursive') });
   return empty(204);
 }
 
 /** GET `.pod/changes` */
-export async function answerChanges(exchange: Exchange): Promise<Response> {
-  const {
-    provider,
-    request,
-    address: { pod },
-    caller,
-  } = exchange;
-  await authorizeOwner(provider, await loadForPast(exchange), caller);
+export async function answerChanges({ provider, request, address: { pod } }: Exchange): Promise<Response> {
   const { changes, next } = await recentChanges(provider, pod, 100, pageMark(request.query.get('after')));
   return json(200, {
     changes: changes.map(({ path, at, ...rest }) => ({

@@ -5,8 +5,10 @@ import { needsToDelete } from '../../core/access/needs.ts';
 import { documentIn } from '../../core/read/view.ts';
 import { withDocument } from '../../core/write/drafts.ts';
 import { revise } from '../../core/write/revise.ts';
+import { PARTS } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
 import { allowedMethods } from '../representation/advertise.ts';
+import { replacingWhatWasSeen } from './container-documents.ts';
 import { notFound } from './get.ts';
 import { checkConditions, conditionedListing } from './write.ts';
 
@@ -26,8 +28,12 @@ export async function remove(exchange: Exchange): Promise<Response> {
       throw new Problem(409, 'container-not-empty', 'The container has members. Delete them first.');
     }
     await checkConditions(exchange, view);
-    const draft = address.part === 'content' ? undefined : withDocument(provider, view, undefined);
-    return { draft, listingOf: conditionedListing(exchange, view) };
+    if (address.part === 'content')
+      return { draft: undefined, listingOf: conditionedListing(exchange, view) };
+    const { resource } = view.target;
+    const draft = replacingWhatWasSeen(exchange, withDocument(view, undefined));
+    // A container's description may show nothing but what was written to the container.
+    return PARTS.some((part) => draft[part] !== resource[part]) ? { draft } : undefined;
   });
   return empty(provider.settings.writeStatus);
 }

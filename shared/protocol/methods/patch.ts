@@ -6,6 +6,7 @@ import { Problem, quote } from '../../base/http/problem.ts';
 import { decodeText } from '../../base/http/text.ts';
 import { limits } from '../../base/limits.ts';
 import { once } from '../../base/once.ts';
+import type { Graph } from '../../base/rdf/graph.ts';
 import { mapTerms, TURTLE } from '../../base/rdf/graph.ts';
 import { withoutFragment } from '../../base/rdf/iri.ts';
 import { applyPatch } from '../../base/rdf/patch/apply.ts';
@@ -14,9 +15,10 @@ import { N3_PATCH, type Patch, SPARQL_UPDATE } from '../../base/rdf/patch/patch.
 import { parseSparqlUpdate } from '../../base/rdf/patch/sparql-update.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { needsToWrite } from '../../core/access/needs.ts';
+import { saySame } from '../../core/acl/authorizations.ts';
 import type { Room } from '../../core/limits/room.ts';
 import { formatOf } from '../../core/read/bodies.ts';
-import { readOwnGraph } from '../../core/read/graphs.ts';
+import { readGraph, unionOf } from '../../core/read/graphs.ts';
 import { listingQuads } from '../../core/read/members.ts';
 import type { View } from '../../core/read/view.ts';
 import { documentIn } from '../../core/read/view.ts';
@@ -25,10 +27,13 @@ import { checkManaged, concernsMembers, splitTriples } from '../../core/write/co
 import { draftWithGraph, membersAsSeenBy } from '../../core/write/drafts.ts';
 import { missingType, sourceOf } from '../../core/write/payload.ts';
 import { revise } from '../../core/write/revise.ts';
+import type { Draft } from '../../model/items/resource.ts';
 import type { Mode } from '../../model/items/rule.ts';
-import { isListing } from '../../model/names/address.ts';
+import { holdsContainerTriples, isListing } from '../../model/names/address.ts';
+import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../exchange.ts';
 import { ACCEPT_PATCH } from '../representation/advertise.ts';
+import { divided, otherSideOf } from './container-documents.ts';
 import { admission, conditionedListing, vetWrite, written } from './write.ts';
 
 export async function patch(exchange: Exchange): Promise<Response> {
@@ -47,7 +52,7 @@ export async function patch(exchange: Exchange): Promise<Response> {
     await authorize(provider, view, caller, needsToWrite(view, ['append']));
     const change = await parsed();
     await vetWrite(exchange, view, needsToWrite(view, modesFor(change)));
-    const planner = isListing(address) ? planContainer : planDocument;
+    const planner = holdsContainerTriples(address) ? planContainer : planDocument;
     return planner(exchange, view, change, await admit(view));
   };
   return written(exchange, await revise(provider, address, caller, plan, { costly: true }));
@@ -86,24 +91,36 @@ function modesFor({ operations }: Patch): Mode[] {
 async function planDocument(exchange: Exchange, view: View, change: Patch, room: Room): Promise<Plan> {
   const { provider } = exchange;
   const document = documentIn(view);
-  const format = document ? formatOf(document) : TURTLE;
-  if (!format) throw new Problem(415, 'not-rdf', 'Only RDF can be patched, and this resource is not RDF.');
-  const { quads, prefixes } = await readOwnGraph(provider, view);
-  const patched = applyPatch({ quads: withOneSpelling(exchange, quads), prefixes }, change);
+  if (document && !formatOf(document))
+    throw new Problem(415, 'not-rdf', 'Only RDF can be patched, and this resource is not RDF.');
   return {
-    draft: await draftWithGraph(
-      provider,
-      view,
-      room,
-      patched,
-      format,
-      withoutProfile(document?.type ?? TURTLE),
-    ),
+    draft: await draftInItsFormat(provider, view, room, applyPatch(await graphAt(exchange, view), change)),
   };
 }
 
-/** A patch sees the listing as a reader does, and must leave it as it is. */
+/** A patch of a container or of its description edits the triples of both. */
 async function planContainer(exchange: Exchange, view: View, change: Patch, room: Room): Promise<Plan> {
+  const { provider } = exchange;
+  const otherView = otherSideOf(view);
+  const [own, other] = await Promise.all([graphAt(exchange, view), graphAt(exchange, otherView)]);
+  const whole = unionOf(own, other);
+  const { quads, listingOf } = isListing(view.address)
+    ? await patchBesideListing(exchange, view, whole, change)
+    : { ...applyPatch(whole, change), listingOf: undefined };
+  const after = divided(
+    { own, other },
+    quads,
+    change.operations.flatMap(({ inserts }) => inserts),
+  );
+  const draft = await draftInItsFormat(provider, view, room, { quads: after.own, prefixes: whole.prefixes });
+  if (saySame([other.quads], [after.other])) return { draft, listingOf };
+  const { part } = otherView.address;
+  const rest = await draftInItsFormat(provider, otherView, room, { ...other, quads: after.other });
+  return { draft: { ...draft, [part]: rest[part] }, listingOf };
+}
+
+/** A patch sees the listing as a reader does, and must leave it as it is. */
+async function patchBesideListing(exchange: Exchange, view: View, graph: Graph, change: Patch) {
   const { provider, address } = exchange;
   const url = provider.site.url(address);
   const reads = modesFor(change).includes('read');
@@ -113,17 +130,26 @@ async function planContainer(exchange: Exchange, view: View, change: Patch, room
   ).managed;
   const listed = view.target !== undefined && (reads || concernsMembers(url, inserted));
   const members = listed ? await membersAsSeenBy(provider, view, exchange.caller) : [];
-
-  const { quads: stated, prefixes } = await readOwnGraph(provider, view);
-  const quads = splitTriples(url, stated).own;
+  // A description may say what the listing does not show.
+  const { own: shown, managed: hidden } = splitTriples(url, graph.quads);
   const listing = reads ? [...listingQuads(url, address.path === '/', members)] : [];
   const { own, managed } = splitTriples(
     url,
-    applyPatch({ quads: [...quads, ...listing], prefixes }, change).quads,
+    applyPatch({ ...graph, quads: [...shown, ...listing] }, change).quads,
   );
   checkManaged(provider.site, address, managed, members, reads ? 'all' : 'some');
-  const draft = await draftWithGraph(provider, view, room, { quads: own, prefixes }, TURTLE, TURTLE);
-  return { draft, listingOf: listed ? view.target : conditionedListing(exchange, view) };
+  return { quads: [...own, ...hidden], listingOf: listed ? view.target : conditionedListing(exchange, view) };
+}
+
+/** The one stored document that the view addresses. */
+async function graphAt(exchange: Exchange, { address, target }: View): Promise<Graph> {
+  const { quads, prefixes } = await readGraph(exchange.provider, address, target?.resource[address.part]);
+  return { quads: withOneSpelling(exchange, quads), prefixes };
+}
+
+function draftInItsFormat(provider: Provider, view: View, room: Room, graph: Graph): Promise<Draft> {
+  const { type = TURTLE } = view.target?.resource[view.address.part] ?? {};
+  return draftWithGraph(provider, view, room, graph, formatOf({ type }) ?? TURTLE, withoutProfile(type));
 }
 
 /** A client that knows this document as `a@b` writes `<…/a@b#it>` for what we read as `<…/a%40b#it>`. */

@@ -10,6 +10,7 @@ import { mayAddAnything } from '../../core/write/claims.ts';
 import { planReplacement } from '../../core/write/drafts.ts';
 import { Payload, type Source, sourceOf } from '../../core/write/payload.ts';
 import { revise } from '../../core/write/revise.ts';
+import { isBlocked } from '../../model/items/pod.ts';
 import { type Address, addressOfPath, isListing } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
 import { allowedMethods } from '../representation/advertise.ts';
@@ -51,7 +52,7 @@ export async function post(
     const { changed } = await revise(provider, member, caller, async (view) => {
       const container = containerView(view, address);
       await vetPost(exchange, container);
-      if (view.target || view.obstacle) return undefined;
+      if (view.target || view.obstacle || isBlocked(view.pod.data, member.path)) return undefined;
       if (newNameIn(view) && !isFreeName(member.path) && !(await mayAddAnything(provider, view, caller)))
         return undefined;
       const { draft } = await planReplacement(provider, view, caller, payload, await admit(view));

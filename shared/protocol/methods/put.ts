@@ -7,10 +7,12 @@ import type { View } from '../../core/read/view.ts';
 import { planReplacement } from '../../core/write/drafts.ts';
 import { Payload, type Source, sourceOf } from '../../core/write/payload.ts';
 import { revise } from '../../core/write/revise.ts';
-import { isContainer, isListing } from '../../model/names/address.ts';
+import type { Draft } from '../../model/items/resource.ts';
+import { holdsContainerTriples, isContainer, isListing } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
 import { codingFor } from '../representation/compression.ts';
 import { entityTag, versionOf } from '../representation/validators.ts';
+import { replacingWhatWasSeen } from './container-documents.ts';
 import { admission, asksForContainer, conditionedListing, vetWrite, written } from './write.ts';
 
 export function vetPut(exchange: Exchange, view: View): Promise<void> {
@@ -30,13 +32,18 @@ export async function put(
   const revision = await revise(provider, address, caller, async (view) => {
     await vetPut(exchange, view);
     const { draft, listingOf } = await planReplacement(provider, view, caller, payload, await admit(view));
-    return { draft, listingOf: listingOf ?? conditionedListing(exchange, view) };
+    return {
+      draft: replacingWhatWasSeen(exchange, draft as Draft),
+      listingOf: listingOf ?? conditionedListing(exchange, view),
+    };
   });
 
   const response = written(exchange, revision);
   const document = revision.after?.[address.part];
   // Only for bytes that were stored as they came. https://www.rfc-editor.org/rfc/rfc9110#section-9.3.4
-  if (document && !isListing(address) && (!formatOf(document) || document.size === source.size)) {
+  const isAll =
+    !holdsContainerTriples(address) || (!isListing(address) && revision.after?.content.size === 0);
+  if (document && isAll && (!formatOf(document) || document.size === source.size)) {
     // The one that this client's GET would get, so that it can tell its own write.
     const coding = codingFor(exchange.request, document.type, document.size);
     response.headers.etag = codedTag(entityTag(versionOf(document), formatOf(document)), coding);

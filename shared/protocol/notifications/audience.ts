@@ -48,13 +48,13 @@ export async function mayHear(
   const isRuledSince = ({ resource: { ruled = 0, ruledIn } }: Node) =>
     epoch === undefined || ruledIn === undefined ? ruled > at : ruledIn > epoch;
   if (!isOver || view.ancestors.some(isRuledSince)) return false;
-  const rules = (await audienceOf(provider, event)).map((rule) => ({ ...rule, self: true }));
-  const deleted = {
-    path: view.address.path,
-    resource: { acl: { rules, rulesAre: 'inline' } },
-    counters: {},
-  } as Node;
-  return rules.length > 0 && isAuthorized(provider, { ...view, target: deleted }, caller, needs);
+  const rules = await audienceOf(provider, event);
+  return isAuthorized(
+    provider,
+    view,
+    caller,
+    needs.map((need) => ({ ...need, rules })),
+  );
 }
 
 /** For a deletion, the rules that applied just before it. */

@@ -14,7 +14,7 @@ import { needsToRead } from '../../core/access/needs.ts';
 import { formatOf, readBytes } from '../../core/read/bodies.ts';
 import { readOwnGraph } from '../../core/read/graphs.ts';
 import { memberNodes, toMember } from '../../core/read/members.ts';
-import { documentIn, isComposed, lineageIn, type View } from '../../core/read/view.ts';
+import { documentIn, isComposed, type View, viewOfMember } from '../../core/read/view.ts';
 import type { Node } from '../../model/items/resource.ts';
 import { isListing } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -78,13 +78,7 @@ async function findAll(provider: Provider, folder: View): Promise<Found[]> {
       members.push(node);
     }
     all.push({ view, members });
-    const ancestors = lineageIn(view);
-    return members.map((node) => ({
-      ...view,
-      address: { ...address, path: node.path },
-      ancestors,
-      target: node,
-    }));
+    return members.map((node) => viewOfMember(view, node));
   }
 
   for (let level = [folder]; level.length > 0; ) {

@@ -1,12 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { Quad } from 'n3';
-import { Problem, quote } from '../../base/http/problem.ts';
+import { Problem, quote, unlessRefused } from '../../base/http/problem.ts';
 import { irisOf } from '../../base/rdf/graph.ts';
 import { isIri } from '../../base/rdf/iri.ts';
 import { pim, solid } from '../../base/rdf/vocabulary.ts';
+import { bySubject, irisIn } from '../../core/acl/authorizations.ts';
+import { readOwnGraph } from '../../core/read/graphs.ts';
 import { linkedDocument, UnreadableDocument } from '../../core/read/linked-document.ts';
 import type { App } from '../../model/items/app.ts';
 import { isContainer } from '../../model/names/address.ts';
+import { opening } from '../../protocol/methods/open.ts';
 import { patch } from '../../protocol/methods/patch.ts';
 import type { Owner } from '../owner.ts';
 
@@ -54,6 +57,33 @@ export async function signpostsOf(owner: Owner): Promise<NonNullable<App['own']>
     preferences: linked(pim.preferencesFile),
     typeIndexes: [...linked(solid.publicTypeIndex), ...linked(solid.privateTypeIndex)],
   };
+}
+
+/** The places in the pod that the type indexes send apps to, each with its class. */
+export async function registrationsOf(owner: Owner): Promise<{ path: string; forClass?: string }[]> {
+  const { provider, pod } = owner;
+  const graphs = await Promise.all(
+    (await signpostsOf(owner)).typeIndexes.map((index) =>
+      opening(owner.exchange('GET', index), (view) => readOwnGraph(provider, view)).catch(unlessRefused),
+    ),
+  );
+  const places: string[] = [solid.instance, solid.instanceContainer];
+  return graphs
+    .flatMap((graph) => bySubject(graph?.quads ?? []))
+    .flatMap((entry) =>
+      places
+        .flatMap((predicate) => irisIn(entry, predicate))
+        .flatMap((iri) => {
+          const address = provider.site.tryAddressOf(iri);
+          return address?.pod === pod
+            ? { path: address.path, forClass: irisIn(entry, solid.forClass)[0] }
+            : [];
+        }),
+    );
+}
+
+export async function registeredPaths(owner: Owner): Promise<string[]> {
+  return [...new Set((await registrationsOf(owner)).map(({ path }) => path))];
 }
 
 /** Gives the first document in the pod that the owner's profile, or else their preferences, link to by a predicate. */

@@ -7,9 +7,13 @@ import { type Exchange, internalExchange } from '../../protocol/exchange.ts';
 import { Owner } from '../owner.ts';
 import { exactField, type Visit, webIdIn } from './visit.ts';
 
-// For the pages that take a `url` in anybody's pod. The console is then an app like any other, and the ACLs decide.
+/** To a page that takes a `url` in anybody's pod. */
+export interface GuestVisit extends Visit {
+  /** A GET of that URL, by whoever is signed in. */
+  exchange: Exchange;
+}
 
-/** A GET of the page's `url`, by whoever is signed in. It counts against that pod's rate. */
+/** It counts against that pod's rate. */
 export async function exchangeFor(visit: Visit): Promise<Exchange> {
   const { provider } = visit;
   const url = exactField(visit, 'url');

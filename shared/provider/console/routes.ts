@@ -1,13 +1,18 @@
 import { readBody } from '../../base/http/body.ts';
 import { empty, json, type Request, type Response } from '../../base/http/message.ts';
-import { byMethod } from '../../base/http/methods.ts';
 import { Problem } from '../../base/http/problem.ts';
+import type { Guard, Route } from '../../base/http/routes.ts';
+import { anyone, route, routeTable } from '../../base/http/routes.ts';
 import { limits } from '../../base/limits.ts';
+import { loadAsOwner } from '../../core/access/decide.ts';
 import { asProblem } from '../../core/answer.ts';
 import { limitRate } from '../../core/limits/rate-limit.ts';
-import type { Provider } from '../../model/provider.ts';
+import { pageUrl } from '../../model/names/console-urls.ts';
+import type { Call, Provider } from '../../model/provider.ts';
+import { transferRoutes } from '../../protocol/transfer/routes.ts';
 import { networkOf } from '../accounts/throttle.ts';
 import { answerAsset } from './assets.ts';
+import { accountHolder, guestWhoMay, owner, ownerOr, ownersScript } from './guards.ts';
 import { problemPage } from './layout.ts';
 import { accountPage, deleteAccountPage } from './pages/account.ts';
 import { addressPage, verifyPage } from './pages/address.ts';
@@ -23,10 +28,10 @@ import { clientPage, elsewherePage, podsPage, signedInPage } from './pages/elsew
 import { filesPage } from './pages/files.ts';
 import { findPage } from './pages/find.ts';
 import { historyPage } from './pages/history.ts';
-import { homePage } from './pages/home.ts';
+import { homePage, welcome } from './pages/home.ts';
 import { inboxPage } from './pages/inbox.ts';
 import { movePage } from './pages/move.ts';
-import { answerTransfer, movingPage } from './pages/moving.ts';
+import { movingPage } from './pages/moving.ts';
 import { passkeysPage } from './pages/passkeys.ts';
 import { profilePage } from './pages/profile.ts';
 import { recoverPage, resetPage } from './pages/recover.ts';
@@ -39,64 +44,98 @@ import { signUpPage } from './pages/sign-up.ts';
 import { viewPage } from './pages/view.ts';
 import { checkOrigin, field, type Page, type Visit, whoIsSignedIn } from './visit.ts';
 
-export const PAGES = new Map<string, Page>(
-  Object.entries({
-    home: homePage,
-    'sign-up': signUpPage,
-    'sign-in': signInPage,
-    elsewhere: elsewherePage,
-    'signed-in': signedInPage,
-    client: clientPage,
-    pods: podsPage,
-    'sign-out': signOutPage,
-    recover: recoverPage,
-    reset: resetPage,
-    verify: verifyPage,
-    address: addressPage,
-    passkeys: passkeysPage,
-    'consent/': consentPage,
-    files: filesPage,
-    find: findPage,
-    move: movePage,
-    view: viewPage,
-    content: contentPage,
-    edit: editPage,
-    inbox: inboxPage,
-    profile: profilePage,
-    download: downloadPage,
-    delete: deletePage,
-    sharing: sharingPage,
-    shared: sharedPage,
-    history: historyPage,
-    restore: restorePage,
-    changes: changesPage,
-    apps: appsPage,
-    app: appPage,
-    account: accountPage,
-    moving: movingPage,
-    credentials: credentialsPage,
-    'delete-account': deleteAccountPage,
-  }),
+/** A POST names one of its page's forms in the field `action`. */
+type ConsoleRoute = Route<Visit> & { actions?: string[] };
+
+function page<V extends Visit>(path: string, guard: Guard<Visit, V>, content: Page<V>): ConsoleRoute[] {
+  const sending = {
+    method: 'POST',
+    path,
+    who: guard.who,
+    actions: Object.keys(content.actions ?? {}),
+  } as const;
+  return [
+    route('GET', path, guard, content.show),
+    { ...sending, answer: (visit) => act(guard, content, visit) },
+  ];
+}
+
+export const CONSOLE_ROUTES = routeTable<Visit>(
+  [
+    ...page('sign-up', anyone(), signUpPage),
+    ...page('sign-in', anyone(), signInPage),
+    ...page('elsewhere', anyone(), elsewherePage),
+    ...page('signed-in', anyone(), signedInPage),
+    ...page('client', anyone(), clientPage),
+    ...page('pods', anyone(), podsPage),
+    ...page('sign-out', anyone(), signOutPage),
+    ...page('recover', anyone(), recoverPage),
+    ...page('reset', anyone(), resetPage),
+    ...page('verify', anyone(), verifyPage),
+
+    ...page('view', guestWhoMay({ open: ['read', 'append'], send: ['append'] }), viewPage),
+    ...page('content', guestWhoMay({ open: ['read'], send: [] }), contentPage),
+    ...page('edit', guestWhoMay({ open: ['write'], send: ['write'] }), editPage),
+
+    ...page('home', ownerOr(welcome), homePage),
+    ...page('files', owner, filesPage),
+    ...page('find', owner, findPage),
+    ...page('move', owner, movePage),
+    ...page('inbox', owner, inboxPage),
+    ...page('profile', owner, profilePage),
+    ...page('download', owner, downloadPage),
+    ...page('delete', owner, deletePage),
+    ...page('sharing', owner, sharingPage),
+    ...page('shared', owner, sharedPage),
+    ...page('history', owner, historyPage),
+    ...page('restore', owner, restorePage),
+    ...page('changes', owner, changesPage),
+    ...page('apps', owner, appsPage),
+    ...page('app', owner, appPage),
+    ...page('account', owner, accountPage),
+    ...page('moving', owner, movingPage),
+    ...page('delete-account', owner, deleteAccountPage),
+    ...transferRoutes('', ownersScript, async ({ provider, owner }) => ({
+      provider,
+      caller: owner.caller,
+      pod: (await loadAsOwner(owner.exchange('GET', '/'))).pod,
+    })),
+
+    ...page('consent/{id}', accountHolder, consentPage),
+    ...page('address', accountHolder, addressPage),
+    ...page('passkeys', accountHolder, passkeysPage),
+    ...page('credentials', accountHolder, credentialsPage),
+  ],
+  noSuchPage,
 );
+
+/** These need no login, and have no rate limit. */
+export const ASSET_ROUTES = routeTable<Call>(
+  [
+    route('GET', '', anyone(), ({ provider }) => empty(302, { location: pageUrl(provider.site, 'home') })),
+    route('GET', 'assets/{name}', anyone(), ({ provider, request }, name) =>
+      answerAsset(provider, name, request.query.get('v')),
+    ),
+  ],
+  noSuchPage,
+);
+
+function noSuchPage(): Problem {
+  return new Problem(404, 'not-found', 'There is no such page.');
+}
 
 /** The pages for people, below `/.account/`. */
 export async function answerConsole(provider: Provider, request: Request, path: string): Promise<Response> {
   try {
-    if (path.startsWith('assets/')) {
-      const GET = () => answerAsset(provider, path.slice('assets/'.length), request.query.get('v'));
-      return await byMethod(request, { GET });
-    }
-    if (path === '') return empty(302, { location: `${provider.site.baseUrl}.account/home` });
+    if (path === '' || path.startsWith('assets/'))
+      return await ASSET_ROUTES.answer({ provider, request }, path);
     if (request.method === 'POST') checkOrigin(provider, request);
     const { login, visitor } = await whoIsSignedIn(provider, request);
     await (login
       ? limitRate(provider, login.pod.data.name, 'owner')
       : limitRate(provider, `network ${networkOf(request.peer)}`, 'anonymous'));
     const visit: Visit = { provider, request, page: path, fields: request.query, login, visitor };
-    if (path === 'export' || path === 'import') return await answerTransfer(visit, path);
-    const page = PAGES.get(path.replace(/\/.+/, '/'));
-    if (!page) throw new Problem(404, 'not-found', 'There is no such page.');
-    return await byMethod(request, { GET: () => page.show(visit), POST: () => act(page, visit) });
+    return await CONSOLE_ROUTES.answer(visit, path);
   } catch (error) {
     const problem = asProblem(provider, request, error);
     const { status, code, message: detail } = problem;
@@ -111,8 +150,9 @@ export async function answerConsole(provider: Provider, request: Request, path: 
 const SUBJECT = ['path', 'url', 'origin', 'at', 'local', 'zone', 'only', 'next', 'invitation', 'pod', 'code'];
 
 /** A form that is refused comes back on its own page, with the reason and with what was typed. */
-async function act(
-  { show, actions = {}, formBytes = limits.commandBytes }: Page,
+async function act<V extends Visit>(
+  guard: Guard<Visit, V>,
+  { show, actions = {}, formBytes = limits.commandBytes }: Page<V>,
   blank: Visit,
 ): Promise<Response> {
   const { request } = blank;
@@ -122,10 +162,10 @@ async function act(
   const action = new Map(Object.entries(actions)).get(field(visit, 'action'));
   if (!action) throw new Problem(400, 'unknown-action', 'This page has no such form.');
   try {
-    return await action(visit);
+    return await guard.admit(visit, action);
   } catch (error) {
     if (!(error instanceof Problem) || error.code === 'foreign-form' || isScript(request)) throw error;
-    return show({ ...visit, problem: error });
+    return guard.admit({ ...visit, problem: error }, show);
   }
 }
 

@@ -1,12 +1,13 @@
 import { empty, type Request, type Response } from '../../base/http/message.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
+import type { Answer } from '../../base/http/routes.ts';
 import { isSameSecret } from '../../base/secrets.ts';
 import { addressOfPath } from '../../model/names/address.ts';
 import { type Parameters, pageUrl } from '../../model/names/console-urls.ts';
 import type { Provider } from '../../model/provider.ts';
 import { endLogin, findLogin, type Login } from '../accounts/logins.ts';
 import { dismissVisitor, findVisitor, type Visitor, withShownPod } from '../accounts/visitors.ts';
-import { Owner } from '../owner.ts';
+import type { Owner } from '../owner.ts';
 import type { Notice } from './notices.ts';
 
 /** One request for a page of the console. */
@@ -29,8 +30,6 @@ export interface OwnerVisit extends Visit {
   login: Login;
   owner: Owner;
 }
-
-type Answer<V> = (visit: V) => Promise<Response> | Response;
 
 /** A form is sent to the URL of its own page, and names one of the page's actions. */
 export interface Page<V = Visit> {
@@ -56,29 +55,6 @@ export function webIdIn({ login, visitor }: Pick<Visit, 'login' | 'visitor'>): s
 export async function endSession({ provider, login, visitor }: Visit): Promise<string | undefined> {
   if (visitor && !visitor.via) return dismissVisitor(provider, visitor);
   return login && endLogin(provider, visitor?.via ?? login);
-}
-
-/** Makes a page that only a signed-in owner gets to. Others sign in first, and then come back. */
-export function forOwner({ show, actions = {} }: Page<OwnerVisit>): Page {
-  const guard = (answer: Answer<OwnerVisit>) => (visit: Visit) => {
-    const { provider, request, login } = visit;
-    if (!login) return signInFirst(visit);
-    if (request.method === 'POST') checkFormToken(visit);
-    return answer({ ...visit, login, owner: new Owner(provider, login.pod.data) });
-  };
-  const guarded = Object.entries(actions).map(([name, action]) => [name, guard(action)]);
-  return { show: guard(show), actions: Object.fromEntries(guarded) };
-}
-
-/** For what rests on an account with our issuer, which an owner whose WebID is elsewhere does not have. */
-export function forAccountHolder(page: Page<OwnerVisit>): Page {
-  const { show, actions = {} } = forOwner(page);
-  const guard = (answer: Answer<Visit>) => (visit: Visit) =>
-    visit.visitor ? signInFirst(visit) : answer(visit);
-  return {
-    show: guard(show),
-    actions: Object.fromEntries(Object.entries(actions).map(([name, action]) => [name, guard(action)])),
-  };
 }
 
 export function signInFirst(visit: Visit): Response {

@@ -1,44 +1,66 @@
-import { DataFactory, type Quad, type Term } from 'n3';
-import { Problem } from '../../base/http/problem.ts';
-import { type Graph, mapTerms, TURTLE } from '../../base/rdf/graph.ts';
-import { withoutFragment } from '../../base/rdf/iri.ts';
-import { serializeRdf } from '../../base/rdf/serialize.ts';
+import { DataFactory, type Quad } from 'n3';
+import { tooLarge } from '../../base/http/body.ts';
+import { Problem, unlessRefused } from '../../base/http/problem.ts';
+import { limits } from '../../base/limits.ts';
+import { emptyGraph, type Graph, TURTLE } from '../../base/rdf/graph.ts';
+import { parseRdf } from '../../base/rdf/parse.ts';
+import type { Relocation } from '../../base/rdf/relocate.ts';
+import { relocate, withIris } from '../../base/rdf/relocate.ts';
 import { acl } from '../../base/rdf/vocabulary.ts';
 import { TARGETS } from '../../core/acl/authorizations.ts';
 import { withoutOldGrants } from '../../core/acl/old-grants.ts';
 import { checkFits, quotaOf, type Room, roomFor } from '../../core/limits/room.ts';
-import { formatOf, newDocument, storeBytes, storeCopy } from '../../core/read/bodies.ts';
-import { readGraph } from '../../core/read/graphs.ts';
+import { formatOf, newDocument, readBytes, storeBytes, storeCopy } from '../../core/read/bodies.ts';
+import { parseAt } from '../../core/read/graphs.ts';
 import type { View } from '../../core/read/view.ts';
 import { storeAcl } from '../../core/write/store-acl.ts';
 import { bodyKey } from '../../model/items/body.ts';
-import { destinationOf, type Move } from '../../model/items/move.ts';
+import type { Company, Move } from '../../model/items/move.ts';
 import type { Document, Draft, Node } from '../../model/items/resource.ts';
-import { type Address, isWithin, PARTS, type Part } from '../../model/names/address.ts';
+import {
+  type Address,
+  documentPath,
+  INBOX,
+  isContainer,
+  isWithin,
+  PARTS,
+  type Part,
+} from '../../model/names/address.ts';
 import type { Site } from '../../model/names/site.ts';
+import type { Provider } from '../../model/provider.ts';
 import type { Owner } from '../owner.ts';
 
-/**
- * Stores a resource's documents anew, for the address of `view`. A file keeps its bytes. What is said about it, by its
- * ACL and its description, is made to speak of the new address.
- */
-export async function copyDraft(owner: Owner, move: Move, source: Node, view: View): Promise<Draft> {
+/** Stores a resource's documents anew, for the address of `view`. Each keeps its meaning, and its bytes where it can. */
+export async function copyDraft(
+  owner: Owner,
+  move: Move,
+  company: Company,
+  source: Node,
+  view: View,
+): Promise<Draft> {
   const draft: Partial<Record<Part, Document>> = {};
   for (const part of PARTS) {
     const old = source.resource[part];
     if (!old) continue;
-    const [from, to] = [
-      { ...owner.address(source.path), part },
-      { ...view, address: { ...view.address, part } },
-    ];
+    const from = { ...owner.address(source.path), part };
+    const to = { ...view, address: { ...view.address, part } };
     const room = roomAt(owner, move, source, to);
-    const isAbout = part !== 'content' || source.resource.container;
-    const copy = await (isAbout && old.size > 0
-      ? rewrite(owner, move, from, old, to, room)
-      : duplicate(owner, from, old, to, room));
+    const copy = await (part === 'acl' ? copyAcl : copyDocument)(owner.provider, company, {
+      from,
+      old,
+      to,
+      room,
+    });
     draft[part] = { ...copy, copyOf: old.id, author: old.author };
   }
   return draft as Draft;
+}
+
+interface Copy {
+  from: Address;
+  old: Document;
+  to: View;
+  room: Room;
 }
 
 /** A move frees what it takes, so it works in a full pod. The bound is for moves that never got to free it. */
@@ -54,59 +76,78 @@ function roomAt({ provider, caller }: Owner, move: Move, source: Node, view: Vie
 /** What writing a document anew may add to it. */
 const SPELLING = 4096;
 
-async function duplicate(
-  { provider }: Owner,
-  from: Address,
-  old: Document,
-  to: View,
-  room: Room,
-): Promise<Document> {
-  if (to.address.part === 'acl') {
-    const text = { graph: { quads: [], prefixes: {} }, type: TURTLE, bytes: Buffer.alloc(0) };
-    return storeAcl(provider, to, room, text);
+async function copyDocument(provider: Provider, company: Company, copy: Copy): Promise<Document> {
+  const { from, old, to, room } = copy;
+  // What is not RDF, or cannot be read as that, has no links that we know of.
+  const { bytes } = (formatOf(old) && (await relocated(provider, company, copy).catch(unlessRefused))) || {};
+  checkFits(room, bytes?.length ?? old.size);
+  if (bytes) {
+    if (bytes.length > limits.rdfBytes)
+      throw tooLarge('With its links rewritten, an RDF document', limits.rdfBytes);
+    return storeBytes(provider, to.address, old.type, bytes);
   }
-  checkFits(room, old.size);
   if (old.size === 0) return newDocument(provider, old.type, 0);
-  const copy = await storeCopy(provider, to.address, old.type, bodyKey(from, old.id));
-  if (copy?.size !== old.size) throw new Problem(409, 'body-lost', 'The store has lost all or a part of it.');
-  return copy;
-}
-
-async function rewrite(
-  { provider }: Owner,
-  move: Move,
-  from: Address,
-  old: Document,
-  to: View,
-  room: Room,
-): Promise<Document> {
-  const { site } = provider;
-  const { quads, prefixes } = await readGraph(provider, from, old);
-  const isAcl = from.part === 'acl';
-  // A rule for another resource did nothing, and must not begin to because this one has taken that name.
-  const isIdle = ({ predicate, object }: Quad) =>
-    TARGETS.includes(predicate.value) && !site.names(object.value, { ...from, part: 'content' });
-  const kept = isAcl ? withoutOldGrants(quads, from.path).filter((quad) => !isIdle(quad)) : quads;
-  const graph: Graph = { quads: kept.map((quad) => relocated(site, from.pod, move, quad)), prefixes };
-  const format = isAcl ? TURTLE : (formatOf(old) ?? TURTLE);
-  const bytes = serializeRdf(graph, format, site.placeOf(to.address));
-  if (isAcl) return storeAcl(provider, to, room, { graph, type: format, bytes });
-  checkFits(room, bytes.length);
-  return storeBytes(provider, to.address, format, bytes);
+  const stored = await storeCopy(provider, to.address, old.type, bodyKey(from, old.id));
+  if (stored?.size !== old.size)
+    throw new Problem(409, 'body-lost', 'The store has lost all or a part of it.');
+  return stored;
 }
 
 /** Neither a WebID nor a group ever moves. */
 const STAYING: string[] = [acl.agent, acl.agentGroup, acl.client, acl.clientGroup, acl.issuerGroup];
 
-function relocated(site: Site, pod: string, move: Move, quad: Quad): Quad {
-  const stays = STAYING.includes(quad.predicate.value);
-  return mapTerms(quad, (term: Term) => {
-    if (term.termType !== 'NamedNode' || (stays && term === quad.object)) return term;
-    const url = withoutFragment(term.value);
-    const address = url.includes('?') ? undefined : site.tryAddressOf(url);
-    if (address?.pod !== pod || !isWithin(address.path, move.from)) return term;
-    return DataFactory.namedNode(
-      site.url({ ...address, path: destinationOf(move, address.path) }) + term.value.slice(url.length),
-    );
-  });
+async function copyAcl(provider: Provider, company: Company, copy: Copy): Promise<Document> {
+  const { from, old, to, room } = copy;
+  // A rule for another resource did nothing, and must not begin to because this one has taken that name.
+  const isIdle = ({ predicate, object }: Quad) =>
+    TARGETS.includes(predicate.value) && !provider.site.names(object.value, { ...from, part: 'content' });
+  const { graph, bytes } = await relocated(provider, company, copy, (quads, moved) =>
+    withoutOldGrants(quads, from.path)
+      .filter((quad) => !isIdle(quad))
+      .map((quad) => {
+        const { subject, predicate, object } = withIris(quad, moved);
+        return DataFactory.quad(subject, predicate, STAYING.includes(predicate.value) ? quad.object : object);
+      }),
+  );
+  return storeAcl(provider, to, room, { graph, type: old.type, bytes });
+}
+
+async function relocated(
+  provider: Provider,
+  company: Company,
+  { from, old, to }: Copy,
+  edit?: (quads: Quad[], moved: (iri: string) => string) => Quad[],
+): Promise<{ graph: Graph; bytes: Buffer }> {
+  const { site } = provider;
+  const format = formatOf(old) ?? TURTLE;
+  const moved = (iri: string) => followed(site, from.pod, company, iri);
+  const relocation: Relocation = {
+    from: site.url(from),
+    to: site.placeOf(to.address),
+    moved,
+    edit: edit && ((quads) => edit(quads, moved)),
+  };
+  const stored = (await readBytes(provider, from, old)).toString();
+  // Fetching a message's context would tell its sender that it has been dealt with.
+  const parse = (text: string, base: string) =>
+    text === ''
+      ? Promise.resolve(emptyGraph())
+      : from.path.startsWith(INBOX)
+        ? parseRdf(text, format, base)
+        : parseAt(provider, text, format, base);
+  const { text, graph } = await relocate(stored, format, relocation, parse);
+  return { graph, bytes: Buffer.from(text) };
+}
+
+/** A link to something that moves follows it, and keeps the spelling of the rest of its path. Any other stays as it is. */
+function followed(site: Site, pod: string, { moves, staying }: Company, iri: string): string {
+  const address = site.tryAddressOf(iri);
+  // Earlier versions stay under the old name.
+  if (address?.pod !== pod || /^[^#]*[?&](version=\d|timemap)/.test(iri)) return iri;
+  const move = moves.find(({ from }) => isWithin(address.path, from));
+  if (!move || staying.some((path) => isWithin(address.path, path))) return iri;
+  const [url = ''] = iri.split(/[?#]/, 1);
+  if (!isContainer(move.from)) return site.url({ ...address, path: move.to }) + iri.slice(url.length);
+  const inside = url.split('/').slice(-documentPath(address).slice(move.from.length).split('/').length);
+  return site.url({ pod, path: move.to }) + inside.join('/') + iri.slice(url.length);
 }

@@ -1,6 +1,7 @@
 import { limits } from '../../base/limits.ts';
 import { SECOND } from '../../base/system.ts';
 import { walk } from '../../core/read/walk.ts';
+import { isBlocked } from '../../model/items/pod.ts';
 import { membersKey, type Node, toNode } from '../../model/items/resource.ts';
 import { nameOf, parentOf } from '../../model/names/address.ts';
 import type { Owner } from '../owner.ts';
@@ -10,7 +11,7 @@ const LOOK = { seen: 10_000, found: 100, time: 5 * SECOND };
 
 /** The things below a folder whose names hold `text`, whatever the case and the accents, and where to go on. */
 export async function findByName(
-  { provider, pod }: Owner,
+  { provider, pod, record }: Owner,
   folder: string,
   text: string,
   after?: string,
@@ -22,12 +23,13 @@ export async function findByName(
   ).map(toNode);
   const isListed = ({ path }: Node) =>
     parentOf(path) === folder && starting.some((node) => node.path === path);
-  const nodes = after === undefined ? [...starting] : [];
+  const isOpen = ({ path }: Node) => !isBlocked(record, path);
+  const nodes = after === undefined ? starting.filter(isOpen) : [];
   const wanted = plain(text);
   const deadline = provider.system.now() + LOOK.time;
   let seen = 0;
   for await (const node of walk(provider, pod, after ?? folder, folder)) {
-    if (plain(nameOf(node.path)).includes(wanted) && !isListed(node)) nodes.push(node);
+    if (plain(nameOf(node.path)).includes(wanted) && !isListed(node) && isOpen(node)) nodes.push(node);
     if (++seen === LOOK.seen || nodes.length >= LOOK.found || provider.system.now() > deadline)
       return { nodes, next: node.path };
   }

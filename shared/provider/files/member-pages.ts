@@ -1,10 +1,13 @@
+import { mapConcurrently } from '../../base/collections.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { limits } from '../../base/limits.ts';
+import { memberAsSeenBy, withoutCounts } from '../../core/access/members.ts';
 import { membersKey, type Node, toNode } from '../../model/items/resource.ts';
 import { nameOf } from '../../model/names/address.ts';
+import type { Caller } from '../../model/names/caller.ts';
 import type { Parameters } from '../../model/names/console-urls.ts';
 import type { Provider } from '../../model/provider.ts';
-import type { Opened } from './open.ts';
+import type { Opened } from '../../protocol/methods/open.ts';
 
 /** The table keeps members in the order of their names' bytes. Any other order means reading them all. */
 export const MOST_SORTED = 2000;
@@ -32,10 +35,26 @@ export interface MemberPage {
 
 /** The page that a query asks for: `sort`, with a minus to reverse it, and then `from` or `after`. */
 export async function pageOfMembers(
+  provider: Provider,
+  view: Opened,
+  caller: Caller,
+  query: URLSearchParams,
+  size = 100,
+): Promise<MemberPage> {
+  // Only a page's folders are judged, so for a guest the order must not rest on what is in any.
+  const page = await pageOf(provider, view, query, size, caller.inPerson ? (node) => node : withoutCounts);
+  return {
+    ...page,
+    nodes: await mapConcurrently(page.nodes, 8, (node) => memberAsSeenBy(provider, view, caller, node)),
+  };
+}
+
+async function pageOf(
   { store }: Provider,
   { address, target }: Opened,
   query: URLSearchParams,
-  size = 100,
+  size: number,
+  sortedAs: (node: Node) => Node,
 ): Promise<MemberPage> {
   const [sort, after] = [query.get('sort') || 'name', query.get('after') || undefined];
   const [order, isReversed, from] = [
@@ -57,7 +76,9 @@ export async function pageOfMembers(
     const nodes = (await store.list({ within })).map(toNode);
     const sign = isReversed ? -1 : 1;
     nodes.sort(
-      (a, b) => Number(b.resource.container) - Number(a.resource.container) || sign * ORDERS[order](a, b),
+      (a, b) =>
+        Number(b.resource.container) - Number(a.resource.container) ||
+        sign * ORDERS[order](sortedAs(a), sortedAs(b)),
     );
     const next = from + size < nodes.length ? { sort, from: from + size } : undefined;
     return {

@@ -5,28 +5,31 @@ import { authorize } from '../../core/access/authorize.ts';
 import { needsToDelete, needsToRead, needsToWrite } from '../../core/access/needs.ts';
 import { whoGains } from '../../core/acl/compare.ts';
 import { checkFits, roomFor } from '../../core/limits/room.ts';
+import { formatOf } from '../../core/read/bodies.ts';
 import { rulesIn, sharingOf } from '../../core/read/rules.ts';
 import { load, type View } from '../../core/read/view.ts';
 import { walk } from '../../core/read/walk.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
 import type { Move } from '../../model/items/move.ts';
+import { isBlocked } from '../../model/items/pod.ts';
+import type { Document } from '../../model/items/resource.ts';
 import { type Node, sizeOf } from '../../model/items/resource.ts';
 import { allows, MODES, type Mode } from '../../model/items/rule.ts';
-import { isWithin, parentOf } from '../../model/names/address.ts';
+import { isWithin, PARTS, parentOf } from '../../model/names/address.ts';
 import { type ConnectedApp, connectedApps } from '../consent/apps.ts';
 import type { Owner } from '../owner.ts';
 import { siteOf } from '../sites/sites.ts';
-import { checkMayLeave } from './move-resource.ts';
+import { anchorIn, checkMayLeave } from './anchors.ts';
 
 /** What is done before the page answers. */
 const SMALL = { resources: 200, bytes: 64 * MiB };
-const LOOK = { resources: 2000, acls: 100 };
+const LOOK = { resources: 2000, acls: 100, rdfBytes: 16 * MiB, staying: 100 };
 
 type Wanted = Omit<Move, 'id'>;
 
 /** Something that a move does beside moving, and to whom or what: a WebID, a group, a class, an origin or a path. */
 export type Effect = [
-  kind: 'gains' | 'loses' | 'keeps' | 'app-gains' | 'app-loses' | 'site-ends' | 'site-joined',
+  kind: 'gains' | 'loses' | 'keeps' | 'app-gains' | 'app-loses' | 'site-ends' | 'site-joined' | 'stays',
   subject: string,
 ];
 
@@ -34,6 +37,8 @@ export interface MovePlan {
   effects: Effect[];
   bytes: number;
   areSmall: boolean;
+  /** The paths of the things inside that cannot go along. */
+  staying: string[];
   /** False if there was too much to look at all the sharing that goes along. */
   isComplete: boolean;
 }
@@ -45,7 +50,7 @@ export async function planMoves(owner: Owner, moves: Wanted[]): Promise<MovePlan
     ({ origin }) => !owner.record.trustedApps.includes(origin),
   );
   const each = await mapConcurrently(moves, 8, (move) => effectsOf(owner, move, apps));
-  const { resources, bytes, alone, isComplete } = await weigh(owner, moves);
+  const { resources, bytes, alone, withRdf, isComplete } = await weigh(owner, moves);
   const [first] = moves;
   if (first?.isCopy) {
     const room = roomFor(provider, await load(provider, owner.address(first.to), 'read'), caller);
@@ -59,8 +64,18 @@ export async function planMoves(owner: Owner, moves: Wanted[]): Promise<MovePlan
   const along = whoGains([], rules.flat(), owner.webId).map(
     (who): Effect => [first?.isCopy ? 'gains' : 'keeps', who],
   );
-  const effects = [...new Map([...each.flat(), ...along].map((effect) => [effect.join(), effect])).values()];
-  return { effects, bytes, isComplete, areSmall: resources <= SMALL.resources && bytes <= SMALL.bytes };
+  const staying = await stayingOf(owner, moves, withRdf);
+  const stays = staying.map((path): Effect => ['stays', path]);
+  const effects = [
+    ...new Map([...stays, ...each.flat(), ...along].map((effect) => [effect.join(), effect])).values(),
+  ];
+  return {
+    effects,
+    bytes,
+    staying,
+    isComplete,
+    areSmall: resources <= SMALL.resources && bytes <= SMALL.bytes,
+  };
 }
 
 async function effectsOf(owner: Owner, move: Wanted, apps: ConnectedApp[]): Promise<Effect[]> {
@@ -121,6 +136,18 @@ async function checkPossible(
   if (!isCopy) await checkMayLeave(owner, source.target);
 }
 
+/** What is blocked cannot be read, and a group or a WebID can only be copied. */
+async function stayingOf(owner: Owner, moves: Wanted[], withRdf: Node[]): Promise<string[]> {
+  const blocked = (owner.record.blocks ?? []).filter((path) =>
+    moves.some(({ from }) => isWithin(path, from)),
+  );
+  const open = moves[0]?.isCopy ? [] : withRdf.filter(({ path }) => !isBlocked(owner.record, path));
+  const anchored = await mapConcurrently(open, 16, async (node) =>
+    (await anchorIn(owner, node)) ? [node.path] : [],
+  );
+  return [...blocked, ...anchored.flat()].slice(0, LOOK.staying);
+}
+
 /** Whether an app may do something at or below `path` that it may not do with all of `other`. */
 function mayDoMore({ grants, own, made }: ConnectedApp, path: string, other: string): boolean {
   const scopes = [...grants, ...(own ? made : []).map((each) => ({ path: each, modes: [...MODES] }))];
@@ -134,14 +161,22 @@ function mayDoMore({ grants, own, made }: ConnectedApp, path: string, other: str
 
 /** Stops at a number that is far from small. `alone` are those with an ACL of their own. */
 async function weigh({ provider, pod }: Owner, moves: Wanted[]) {
-  const weight = { resources: 0, bytes: 0, alone: [] as Node[], isComplete: true };
+  const weight = { resources: 0, bytes: 0, alone: [] as Node[], withRdf: [] as Node[], isComplete: true };
+  let rdfBytes = 0;
   for (const { from } of moves) {
     for await (const node of walk(provider, pod, undefined, from)) {
       weight.bytes += sizeOf(node.resource);
       if (node.resource.acl && weight.alone.length < LOOK.acls) weight.alone.push(node);
       else if (node.resource.acl) weight.isComplete = false;
+      const rdf = PARTS.reduce((sum, part) => sum + rdfSizeOf(node.resource[part]), 0);
+      rdfBytes += rdf;
+      if (rdf > 0 && rdfBytes <= LOOK.rdfBytes) weight.withRdf.push(node);
       if (++weight.resources === LOOK.resources) return { ...weight, isComplete: false };
     }
   }
   return weight;
+}
+
+function rdfSizeOf(document: Document | undefined): number {
+  return document && formatOf(document) ? document.size : 0;
 }

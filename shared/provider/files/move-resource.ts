@@ -1,15 +1,16 @@
 import { Problem, quote } from '../../base/http/problem.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { needsToDelete, needsToRead, needsToWrite } from '../../core/access/needs.ts';
-import { membershipsIn } from '../../core/read/graphs.ts';
 import { load, type View } from '../../core/read/view.ts';
 import type { Plan } from '../../core/write/commit.ts';
 import { revise } from '../../core/write/revise.ts';
+import type { Company } from '../../model/items/move.ts';
 import { destinationOf, type Move, movesKey } from '../../model/items/move.ts';
 import { resharingsKey } from '../../model/items/resharing.ts';
 import type { Draft, Node, Resource } from '../../model/items/resource.ts';
 import { addressOfPath, isWithin, PARTS, type Part } from '../../model/names/address.ts';
 import type { Owner } from '../owner.ts';
+import { checkMayLeave } from './anchors.ts';
 import { copyDraft } from './copy-draft.ts';
 
 // One resource's part in a move. It is copied in one commit, with its ACL, and its original is deleted in another,
@@ -17,13 +18,16 @@ import { copyDraft } from './copy-draft.ts';
 
 const MOST_TRIES = 5;
 
+/** A move that is being carried out. */
+export type Moving = Move & { along: Company };
+
 /** False means that it has to wait, and nothing was done. */
-export async function copyResource(owner: Owner, move: Move, path: string): Promise<boolean> {
+export async function copyResource(owner: Owner, move: Moving, path: string): Promise<boolean> {
   return (await copy(owner, move, path)) !== 'wait';
 }
 
 /** A folder must be empty by now. False means that it has to wait. */
-export async function moveResource(owner: Owner, move: Move, path: string): Promise<boolean> {
+export async function moveResource(owner: Owner, move: Moving, path: string): Promise<boolean> {
   let copied: Copied | undefined;
   for (let tries = 0; tries < MOST_TRIES; tries++) {
     const outcome = await copy(owner, move, path, copied?.copy);
@@ -34,20 +38,6 @@ export async function moveResource(owner: Owner, move: Move, path: string): Prom
   throw new Problem(409, 'keeps-changing', 'It kept changing, so it is now in both places.');
 }
 
-/** Any ACL may name a group by its address. If that were given up, members would lose access, and whoever took it would gain. */
-export async function checkMayLeave({ provider, pod }: Owner, { path, resource }: Node): Promise<void> {
-  if (
-    resource.container ||
-    (await membershipsIn(provider, { pod, path, part: 'content' }, resource.content)).length === 0
-  )
-    return;
-  throw new Problem(
-    409,
-    'holds-group',
-    `${quote(path)} holds a group, which sharing knows by this address. Copy it instead.`,
-  );
-}
-
 interface Copied {
   source: Node;
   copy: Resource | undefined;
@@ -56,7 +46,7 @@ interface Copied {
 /** Undefined if the original is gone. `earlier` is a copy that this very call's caller made. */
 async function copy(
   owner: Owner,
-  move: Move,
+  move: Moving,
   path: string,
   earlier?: Resource,
 ): Promise<Copied | 'wait' | undefined> {
@@ -96,11 +86,13 @@ async function copy(
     if (view.missing.length > 0) throw folderGone();
     await authorize(provider, view, caller, needsToWrite(view, ['write']));
     if (made?.of !== source.version)
-      made = { of: source.version, draft: await copyDraft(owner, move, source, view) };
+      made = { of: source.version, draft: await copyDraft(owner, move, move.along, source, view) };
     return { draft: keepsAcl ? { ...made.draft, acl: there.acl } : made.draft };
   }
 
-  const { after } = await revise(provider, addressOfPath(pod, destinationOf(move, path)), caller, plan);
+  const { after } = await revise(provider, addressOfPath(pod, destinationOf(move, path)), caller, plan, {
+    since: move.since ?? 0,
+  });
   const { source, mustWait, outdated } = found;
   if (outdated)
     return (await copy(owner, move, outdated)) === 'wait' ? 'wait' : copy(owner, move, path, earlier);

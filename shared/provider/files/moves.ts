@@ -1,18 +1,26 @@
 import { mapConcurrently } from '../../base/collections.ts';
 import { isRefusal, Problem } from '../../base/http/problem.ts';
-import { newId, SECOND } from '../../base/system.ts';
+import type { AGAIN } from '../../base/storage/retry.ts';
+import { DAY, newId, SECOND } from '../../base/system.ts';
+import { currentEpoch } from '../../core/read/epoch.ts';
 import { walk } from '../../core/read/walk.ts';
-import { type Move, type Moves, movesKey } from '../../model/items/move.ts';
+import { underLease } from '../../core/write/turns.ts';
+import { leaseKey } from '../../model/items/marks.ts';
+import { companyKey, type Move, type Moves, movesKey } from '../../model/items/move.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { isContainer, isWithin, lineageOf } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
+import { LONGEST_JOB } from '../../model/queue.ts';
 import { Owner } from '../owner.ts';
 import { reshare } from '../sharing/reshare.ts';
+import type { Moving } from './move-resource.ts';
 import { copyResource, moveResource } from './move-resource.ts';
 
 /** So many of the longest paths still fit in an item. */
 const MOST_PENDING = 200;
 const KEPT = 10;
+/** A move that is held up for longer goes on as if it were alone. */
+const COMPANY_TIME = 90 * DAY;
 /** So many resources are gone through between two saves of the cursor. */
 const STRETCH = 200;
 /** Writes in one folder take turns, so more at once would only conflict. */
@@ -25,11 +33,19 @@ const BACKSTOP_SECONDS = 60;
 export async function startMoves(
   owner: Owner,
   wanted: Omit<Move, 'id'>[],
-  { areSmall }: { areSmall: boolean },
+  { areSmall, staying = [] }: { areSmall: boolean; staying?: string[] },
 ): Promise<boolean> {
   const { provider, pod } = owner;
   const { store, queue, system } = provider;
-  const moves = wanted.map((move) => ({ ...move, id: newId(system) }));
+  const since = await currentEpoch(provider, pod);
+  const company = wanted.length > 1 || staying.length > 0 ? newId(system) : undefined;
+  if (company)
+    await store.commit({
+      key: companyKey(pod, company),
+      set: { moves: wanted, staying },
+      expires: system.now() + COMPANY_TIME,
+    });
+  const moves = wanted.map((move) => ({ ...move, id: newId(system), since, company }));
   // Queued first, so that nothing is ever listed without a job.
   await queue.send({ type: 'move', pod }, BACKSTOP_SECONDS);
   const listed = await store.update(movesKey(pod), (now) => {
@@ -44,13 +60,29 @@ export async function startMoves(
     return { set: { pending: [...pending, ...moves], after, ended } };
   });
   const isAlone = listed?.pending.length === moves.length;
-  if (areSmall && isAlone && (await carryOutMoves(provider, pod, system.now() + INLINE_TIME))) return true;
+  if (areSmall && isAlone && (await workOnMoves(provider, pod, system.now() + INLINE_TIME)) === true)
+    return true;
   await queue.send({ type: 'move', pod });
   return false;
 }
 
+/** Several jobs may be queued for one move. AGAIN means that another worker is at it, or at what it waits for. */
+export function workOnMoves(
+  provider: Provider,
+  pod: string,
+  deadline: number,
+): Promise<boolean | typeof AGAIN> {
+  return underLease(provider, leaseKey(pod, 'move'), LONGEST_JOB, () =>
+    carryOutMoves(provider, pod, deadline),
+  );
+}
+
 /** Works on a pod's pending moves until the deadline, and says whether none is left for it to do. */
-export async function carryOutMoves(provider: Provider, pod: string, deadline: number): Promise<boolean> {
+export async function carryOutMoves(
+  provider: Provider,
+  pod: string,
+  deadline: number,
+): Promise<boolean | typeof AGAIN> {
   const { store, system } = provider;
   const key = movesKey(pod);
   do {
@@ -58,10 +90,15 @@ export async function carryOutMoves(provider: Provider, pod: string, deadline: n
     const [move] = list?.data.pending ?? [];
     // Resuming a suspended pod queues this again.
     if (!list || !move || record?.data.status !== 'active') return true;
-    if (!(await reshare(provider, pod, { deadline }))) return false;
+    const isReshared = await reshare(provider, pod, { deadline });
+    if (isReshared !== true) return isReshared;
+    const along = (move.company && (await store.get(companyKey(pod, move.company)))?.data) || {
+      moves: [move],
+      staying: [],
+    };
 
     const { after } = list.data;
-    const stretch = await goThrough(new Owner(provider, record.data), move, after, deadline);
+    const stretch = await goThrough(new Owner(provider, record.data), { ...move, along }, after, deadline);
     if (!stretch) continue;
     const left = await store.update(key, (now) => {
       // Another worker got there first.
@@ -109,7 +146,7 @@ interface Stretch {
 /** A folder is copied before its members, and deleted after them. Undefined means that this has to be done again later. */
 async function goThrough(
   owner: Owner,
-  move: Move,
+  move: Moving,
   after: string | undefined,
   deadline: number,
 ): Promise<Stretch | undefined> {
@@ -140,13 +177,17 @@ async function goThrough(
       (path) => isContainer(path) && isWithin(path, move.from) && !isWithin(next, path),
     );
     if (left.length > 0 || files.length === AT_ONCE) await flush();
-    for (const folder of move.isCopy ? [] : left.reverse()) if (!mustWait) await finish(folder);
+    for (const folder of move.isCopy ? [] : left.reverse())
+      if (!mustWait && !failures.some(({ path }) => path === folder)) await finish(folder);
   }
 
   for await (const { path } of walk(provider, pod, after, move.from)) {
-    await leaveFor(path);
-    await (isContainer(path) ? begin(path) : files.push(path));
-    last = path;
+    // What is in a folder that could not go stays with it.
+    if (!failures.some((failure) => isWithin(path, failure.path))) {
+      await leaveFor(path);
+      await (isContainer(path) ? begin(path) : files.push(path));
+      last = path;
+    }
     if (++seen < STRETCH && !mustWait && provider.system.now() < deadline) continue;
     await flush();
     return ending(path);

@@ -12,9 +12,8 @@ import { memberNodes } from '../../core/read/members.ts';
 import { load } from '../../core/read/view.ts';
 import { isBlocked } from '../../model/items/pod.ts';
 import type { Node } from '../../model/items/resource.ts';
+import { INBOX } from '../../model/names/address.ts';
 import type { Owner } from '../owner.ts';
-
-export const INBOX = '/inbox/';
 
 const LARGEST = 64 * KiB;
 const LONGEST_TEXT = 500;

@@ -1,5 +1,5 @@
 import { empty, type Response } from '../../base/http/message.ts';
-import { isRefusal, Problem } from '../../base/http/problem.ts';
+import { Problem, unlessRefused } from '../../base/http/problem.ts';
 import { isAuthorized } from '../../core/access/authorize.ts';
 import { needsToPost } from '../../core/access/needs.ts';
 import { formatOf } from '../../core/read/bodies.ts';
@@ -8,10 +8,11 @@ import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
 import type { Node } from '../../model/items/resource.ts';
 import { isListing } from '../../model/names/address.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
+import type { Opened } from '../../protocol/methods/open.ts';
+import { opening } from '../../protocol/methods/open.ts';
 import { acceptHeaders } from '../../protocol/representation/advertise.ts';
 import { representDocument } from '../../protocol/representation/representation.ts';
 import { send } from '../../protocol/representation/send.ts';
-import { type Opened, opening } from '../files/open.ts';
 import { areSitesOn, INDEX, mayRun, siteOf, sitePolicy } from '../sites/sites.ts';
 import { dropBoxPage } from './error-page.ts';
 import { folderPage } from './folder-page.ts';
@@ -81,8 +82,4 @@ async function siteFolderMeant(exchange: Exchange): Promise<string | undefined> 
   if ((await load(provider, address, 'read')).obstacle?.path !== path) return undefined;
   const meant = { ...exchange, address: { ...address, path } };
   return opening(meant, async (view) => siteOf(provider, view) && path).catch(unlessRefused);
-}
-
-function unlessRefused(error: unknown): undefined {
-  if (!isRefusal(error)) throw error;
 }

@@ -6,13 +6,13 @@ import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
 import { nameOf } from '../../model/names/address.ts';
 import { pageUrl, queryOf } from '../../model/names/console-urls.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
+import type { Opened } from '../../protocol/methods/open.ts';
 import { render } from '../console/layout.ts';
 import { link, subheading } from '../console/parts.ts';
 import { memberList } from '../console/showing/members.ts';
 import { bucketOrigin } from '../console/uploads.ts';
 import { mediumOf } from '../files/media.ts';
 import { pageOfMembers } from '../files/member-pages.ts';
-import type { Opened } from '../files/open.ts';
 
 export async function folderPage({ provider, request, caller }: Exchange, view: Opened): Promise<Response> {
   const { pod, path } = view.address;
@@ -23,7 +23,7 @@ export async function folderPage({ provider, request, caller }: Exchange, view: 
     const href = mayRead ? urlOf(node) : node.path === '/' && urlOf({ path: PROFILE_PATH });
     return href ? [html`<a href="${href}">${nameOf(node.path) || pod}</a>`] : [];
   });
-  const list = memberList(await pageOfMembers(provider, view, request.query), {
+  const list = memberList(await pageOfMembers(provider, view, caller, request.query), {
     // A browser would show these as their source, or save them.
     member: (node) => {
       const { container, content } = node.resource;

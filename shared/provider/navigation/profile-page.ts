@@ -8,12 +8,12 @@ import { readOwnGraph } from '../../core/read/graphs.ts';
 import type { Node } from '../../model/items/resource.ts';
 import { type Address, nameOf } from '../../model/names/address.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
+import type { Opened } from '../../protocol/methods/open.ts';
 import { icon } from '../console/icons.ts';
 import { render } from '../console/layout.ts';
 import { count, link } from '../console/parts.ts';
 import { bucketOrigin } from '../console/uploads.ts';
 import { mediumOf } from '../files/media.ts';
-import type { Opened } from '../files/open.ts';
 import { PUBLIC_FOLDER, profileIn } from '../profile/profile.ts';
 
 const MOST = { folders: 20, name: 200 };

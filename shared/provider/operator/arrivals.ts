@@ -1,7 +1,6 @@
 import * as v from 'valibot';
 import { readJson } from '../../base/http/body.ts';
-import { empty, json, type Request, type Response } from '../../base/http/message.ts';
-import { byMethod } from '../../base/http/methods.ts';
+import { empty, json, type Response } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
 import type { Write } from '../../base/storage/table.ts';
 import { existingPod } from '../../core/read/pod.ts';
@@ -15,8 +14,8 @@ import {
 } from '../../model/items/account.ts';
 import { heldKey } from '../../model/items/operator.ts';
 import { podKey } from '../../model/items/pod.ts';
-import { podNameSchema, webIdSchema } from '../../model/names/schemas.ts';
-import type { Provider } from '../../model/provider.ts';
+import { podNameSchema, quotaSchema, webIdSchema } from '../../model/names/schemas.ts';
+import type { Call, Provider } from '../../model/provider.ts';
 import { mailAddressSchema } from '../../model/settings.ts';
 import { clientHandle, contactWrites } from '../pods/handles.ts';
 import { provision } from '../pods/provision.ts';
@@ -45,7 +44,7 @@ export const foreignClientSchema = v.pipe(
 const arrivalSchema = v.strictObject({
   from: webIdSchema,
   webId: v.optional(webIdSchema),
-  quota: v.optional(v.pipe(v.number(), v.safeInteger(), v.minValue(0))),
+  quota: v.optional(quotaSchema),
   /** Without it, nobody signs in to the pod here. */
   bcrypt: v.optional(bcryptSchema),
   address: v.optional(mailAddressSchema),
@@ -66,26 +65,24 @@ export type Arrival = v.InferInput<typeof arrivalSchema>;
 
 const openingSchema = v.strictObject({ fingerprint: v.pipe(v.string(), v.maxLength(100)) });
 
-/** `/.admin/pods/NAME/arrival`. PUT makes the pod unless it has come before, and POST opens it. */
-export function answerArrival(provider: Provider, request: Request, name: string): Promise<Response> {
-  return byMethod(request, {
-    async PUT() {
-      const isNew = await admit(provider, name, await readJson(request, arrivalSchema));
-      return json(isNew ? 201 : 200, await showPod(provider, name));
-    },
-    async POST() {
-      await open(provider, name, (await readJson(request, openingSchema)).fingerprint);
-      return json(200, await showPod(provider, name));
-    },
-  });
+/** Makes the pod, unless it has come before. */
+export async function beginArrival({ provider, request }: Call, name: string): Promise<Response> {
+  const isNew = await admit(provider, name, await readJson(request, arrivalSchema));
+  return json(isNew ? 201 : 200, await showPod(provider, name));
 }
 
-/** `/.admin/pods/NAME/hold`. Whoever took the name of a pod that has yet to come would get all that was shared with its WebID. */
-export function answerHold({ store }: Provider, request: Request, name: string): Promise<Response> {
-  return byMethod(request, {
-    PUT: () => store.commit({ key: heldKey(name), set: true }).then(() => empty(204)),
-    DELETE: () => store.commit({ key: heldKey(name), remove: true }).then(() => empty(204)),
-  });
+export async function endArrival({ provider, request }: Call, name: string): Promise<Response> {
+  await open(provider, name, (await readJson(request, openingSchema)).fingerprint);
+  return json(200, await showPod(provider, name));
+}
+
+/** Whoever took the name of a pod that has yet to come would get all that was shared with its WebID. */
+export function holdName({ provider }: Call, name: string): Promise<Response> {
+  return provider.store.commit({ key: heldKey(name), set: true }).then(() => empty(204));
+}
+
+export function freeName({ provider }: Call, name: string): Promise<Response> {
+  return provider.store.commit({ key: heldKey(name), remove: true }).then(() => empty(204));
 }
 
 async function admit(

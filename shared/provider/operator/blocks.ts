@@ -1,13 +1,13 @@
 import * as v from 'valibot';
 import { readJson, validate } from '../../base/http/body.ts';
-import { empty, json, type Request, type Response } from '../../base/http/message.ts';
-import { byMethod } from '../../base/http/methods.ts';
+import { empty, json, type Response } from '../../base/http/message.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
 import { changeAccess } from '../../core/write/pod.ts';
 import { type Block, blockKey } from '../../model/items/operator.ts';
 import { resourceKey } from '../../model/items/resource.ts';
 import { parseAddress } from '../../model/names/address.ts';
-import type { Provider } from '../../model/provider.ts';
+import type { Site } from '../../model/names/site.ts';
+import type { Call, Provider } from '../../model/provider.ts';
 
 /** Every request to the pod reads the list. */
 const MOST_BLOCKS = 100;
@@ -19,39 +19,31 @@ const blockSchema = v.strictObject({
 });
 const pageSchema = v.object({ after: v.optional(v.pipe(v.string(), v.maxBytes(1000))) });
 
-/** `/.admin/blocks`. */
-export function answerBlocks(provider: Provider, request: Request): Promise<Response> {
+export async function listBlocks({ provider: { site, store }, request }: Call): Promise<Response> {
+  const { after } = validate(pageSchema, Object.fromEntries(request.query));
+  const items = await store.list({ within: blockKey(), after, limit: PAGE });
+  const next =
+    items.length === PAGE
+      ? `${site.baseUrl}.admin/blocks?after=${encodeURIComponent(items.at(-1)?.sk ?? '')}`
+      : undefined;
+  return json(200, { blocks: items.map(({ data }) => shown(site, data)), next });
+}
+
+export async function answerNewBlock({ provider, request }: Call): Promise<Response> {
   const { site, store } = provider;
-  const shown = ({ pod, path, reason, at }: Block) => ({
-    url: site.url({ pod, path }),
-    reason,
-    created: new Date(at).toISOString(),
-  });
-  return byMethod(request, {
-    async GET() {
-      const { after } = validate(pageSchema, Object.fromEntries(request.query));
-      const items = await store.list({ within: blockKey(), after, limit: PAGE });
-      const next =
-        items.length === PAGE
-          ? `${site.baseUrl}.admin/blocks?after=${encodeURIComponent(items.at(-1)?.sk ?? '')}`
-          : undefined;
-      return json(200, { blocks: items.map(({ data }) => shown(data)), next });
-    },
-    async POST() {
-      const { url, reason } = await readJson(request, blockSchema);
-      const added = await addBlock(provider, url, reason);
-      const block = shown(added);
-      const exists = Boolean(await store.get(resourceKey(added.pod, added.path)));
-      return json(
-        201,
-        { ...block, exists },
-        {
-          location: `${site.baseUrl}.admin/blocks?url=${encodeURIComponent(block.url)}`,
-        },
-      );
-    },
-    DELETE: () => liftBlock(provider, request.query.get('url') ?? '').then(() => empty(204)),
-  });
+  const { url, reason } = await readJson(request, blockSchema);
+  const added = await addBlock(provider, url, reason);
+  const block = shown(site, added);
+  const exists = Boolean(await store.get(resourceKey(added.pod, added.path)));
+  return json(
+    201,
+    { ...block, exists },
+    { location: `${site.baseUrl}.admin/blocks?url=${encodeURIComponent(block.url)}` },
+  );
+}
+
+function shown(site: Site, { pod, path, reason, at }: Block) {
+  return { url: site.url({ pod, path }), reason, created: new Date(at).toISOString() };
 }
 
 /** As a change of access, so that no write which was under way lands afterwards. */
@@ -71,7 +63,8 @@ async function addBlock(provider: Provider, url: string, reason: string): Promis
   return block;
 }
 
-async function liftBlock(provider: Provider, url: string): Promise<void> {
+export async function liftBlock({ provider, request }: Call): Promise<Response> {
+  const url = request.query.get('url') ?? '';
   const { pod, path } = placeOf(provider, url);
   let wasThere = false;
   await changeAccess(provider, pod, [], (record) => {
@@ -82,6 +75,7 @@ async function liftBlock(provider: Provider, url: string): Promise<void> {
   });
   await provider.store.commit({ key: blockKey(pod, path), remove: true });
   if (!wasThere) throw new Problem(404, 'no-such-block', `There is no block of exactly ${quote(url)}.`);
+  return empty(204);
 }
 
 /** A complaint often gives the viewer's address. An ACL or a description stands for its resource. */

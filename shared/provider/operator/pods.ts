@@ -1,11 +1,32 @@
+import * as v from 'valibot';
+import { readJson, validate } from '../../base/http/body.ts';
+import type { Response } from '../../base/http/message.ts';
+import { empty, json } from '../../base/http/message.ts';
 import type { Item } from '../../base/storage/table.ts';
 import { quotaOf } from '../../core/limits/room.ts';
 import { existingPod } from '../../core/read/pod.ts';
+import { updatePod } from '../../core/write/pod.ts';
 import { acceptanceKey } from '../../model/items/account.ts';
 import { type Pod, podIndexKey, podKey } from '../../model/items/pod.ts';
-import type { Provider } from '../../model/provider.ts';
+import { podNameSchema, quotaSchema, webIdSchema } from '../../model/names/schemas.ts';
+import { POD_NAME } from '../../model/names/site.ts';
+import type { Call, Provider } from '../../model/provider.ts';
 import { newCredentials } from '../accounts/credentials.ts';
 import { provision } from '../pods/provision.ts';
+import { deletePod } from '../pods/purge.ts';
+import { limitSchema } from './paging.ts';
+
+const newPodSchema = v.strictObject({
+  name: podNameSchema,
+  webId: v.optional(webIdSchema),
+  quota: v.optional(quotaSchema),
+});
+/** A null quota goes back to the provider's. */
+const changeSchema = v.strictObject({ quota: v.nullish(quotaSchema), suspended: v.optional(v.boolean()) });
+export const podPageSchema = v.object({
+  after: v.optional(v.pipe(v.string(), v.regex(POD_NAME, "Expected a pod's name"))),
+  limit: limitSchema,
+});
 
 export interface CreatedPod {
   name: string;
@@ -38,6 +59,40 @@ export async function showPod(provider: Provider, name: string) {
   const [pod, acceptance] = await provider.store.getAll([podKey(name), acceptanceKey(name)]);
   const accepted = acceptance && { ...acceptance.data, at: new Date(acceptance.data.at).toISOString() };
   return { ...summaryOf(provider, existingPod(name, pod)), accepted };
+}
+
+export async function answerNewPod({ provider, request }: Call): Promise<Response> {
+  const pod = await createPod(provider, await readJson(request, newPodSchema));
+  return json(201, pod, { location: pod.url });
+}
+
+export async function answerOnePod({ provider }: Call, name: string): Promise<Response> {
+  return json(200, await showPod(provider, name));
+}
+
+export async function changePod({ provider, request }: Call, name: string): Promise<Response> {
+  const { quota, suspended } = await readJson(request, changeSchema);
+  await updatePod(provider, name, (pod) => ({
+    ...pod,
+    quota: quota === undefined ? pod.quota : (quota ?? undefined),
+    status: suspended === undefined ? pod.status : suspended ? 'suspended' : 'active',
+  }));
+  // These stop while a pod is suspended.
+  if (suspended === false)
+    for (const type of ['reshare', 'move', 'upgrade'] as const)
+      await provider.queue.send({ type, pod: name });
+  return json(200, await showPod(provider, name));
+}
+
+export async function removePod({ provider }: Call, name: string): Promise<Response> {
+  const pod = await provider.store.get(podKey(name));
+  if (!pod) existingPod(name, pod);
+  await deletePod(provider, name);
+  return empty(204);
+}
+
+export async function answerPods({ provider, request }: Call): Promise<Response> {
+  return json(200, await listPods(provider, validate(podPageSchema, Object.fromEntries(request.query))));
 }
 
 export async function listPods(provider: Provider, { after, limit }: { after?: string; limit: number }) {

@@ -1,141 +1,137 @@
 import * as v from 'valibot';
 import { readJson, validate } from '../../base/http/body.ts';
-import { empty, json, type Request, type Response } from '../../base/http/message.ts';
-import { byMethod } from '../../base/http/methods.ts';
+import type { Request, Response } from '../../base/http/message.ts';
+import { empty, json } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
+import type { Guard } from '../../base/http/routes.ts';
+import { route, routeTable } from '../../base/http/routes.ts';
 import { isSameSecret } from '../../base/secrets.ts';
-import { existingPod } from '../../core/read/pod.ts';
+import { activePod, existingPod } from '../../core/read/pod.ts';
 import { rotateKeys } from '../../core/tokens/signing-keys.ts';
-import { updatePod } from '../../core/write/pod.ts';
 import { podKey } from '../../model/items/pod.ts';
-import { podNameSchema, webIdSchema } from '../../model/names/schemas.ts';
+import { OPERATOR } from '../../model/names/caller.ts';
+import { quotaSchema } from '../../model/names/schemas.ts';
 import { POD_NAME } from '../../model/names/site.ts';
-import type { Provider } from '../../model/provider.ts';
+import type { Call, Provider } from '../../model/provider.ts';
 import { mailAddressSchema } from '../../model/settings.ts';
+import type { Importer } from '../../protocol/transfer/import/steps.ts';
+import { transferRoutes } from '../../protocol/transfer/routes.ts';
 import { invite, withdrawInvitation } from '../accounts/invitations.ts';
 import { newResetLink } from '../accounts/recovery.ts';
 import { checkPod } from '../check/pod.ts';
 import { checkStore } from '../check/store.ts';
-import { deletePod } from '../pods/purge.ts';
 import { answerLog, logged } from './acts.ts';
-import { answerArrival, answerHold } from './arrivals.ts';
-import { answerBlocks } from './blocks.ts';
-import { answerLogo } from './logo.ts';
-import { limitSchema } from './paging.ts';
-import { createPod, listPods, showPod } from './pods.ts';
+import { beginArrival, endArrival, freeName, holdName } from './arrivals.ts';
+import { answerNewBlock, liftBlock, listBlocks } from './blocks.ts';
+import { removeLogo, setLogo } from './logo.ts';
+import { answerNewPod, answerOnePod, answerPods, changePod, podPageSchema, removePod } from './pods.ts';
 
-const bytes = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
-const newPodSchema = v.strictObject({
-  name: podNameSchema,
-  webId: v.optional(webIdSchema),
-  quota: v.optional(bytes),
-});
-/** A null quota goes back to the provider's. */
-const changeSchema = v.strictObject({ quota: v.nullish(bytes), suspended: v.optional(v.boolean()) });
 const invitationSchema = v.strictObject({
   days: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(365)), 7),
   email: v.optional(mailAddressSchema),
-  quota: v.optional(bytes),
+  quota: v.optional(quotaSchema),
 });
 const rotationSchema = v.strictObject({ revoke: v.optional(v.boolean(), false) });
 const checkSchema = v.strictObject({ mend: v.optional(v.boolean(), false), cursor: v.optional(v.string()) });
-const pageSchema = v.object({
-  after: v.optional(v.pipe(v.string(), v.regex(POD_NAME, "Expected a pod's name"))),
-  limit: limitSchema,
-});
+
+interface OperatorCall extends Call {
+  /** Below `/.admin/`. */
+  path: string;
+}
+
+/** What the operator does is written down. */
+const operator: Guard<OperatorCall> = {
+  who: 'the operator',
+  async admit(call, answer) {
+    await authenticateOperator(call);
+    return logged(call.provider, call.request, call.path, async (request) => answer({ ...call, request }));
+  },
+};
 
 /** The operator's API, below `/.admin/`. */
-export async function answerOperator(provider: Provider, request: Request, path: string): Promise<Response> {
-  await authenticateOperator(provider, request);
-  return logged(provider, request, path, (again) => route(provider, again, path));
+export const OPERATOR_ROUTES = routeTable<OperatorCall>(
+  [
+    route('GET', 'pods', operator, answerPods),
+    route('POST', 'pods', operator, answerNewPod),
+    route('GET', 'pods/{name}', operator, ofPod(answerOnePod)),
+    route('PATCH', 'pods/{name}', operator, ofPod(changePod)),
+    route('DELETE', 'pods/{name}', operator, ofPod(removePod)),
+    route(
+      'POST',
+      'pods/{name}/reset',
+      operator,
+      ofPod(async ({ provider }, name) => json(201, await newResetLink(provider, name))),
+    ),
+    route('POST', 'pods/{name}/check', operator, ofPod(answerCheck)),
+    route('PUT', 'pods/{name}/arrival', operator, ofPod(beginArrival)),
+    route('POST', 'pods/{name}/arrival', operator, ofPod(endArrival)),
+    route('PUT', 'pods/{name}/hold', operator, ofPod(holdName)),
+    route('DELETE', 'pods/{name}/hold', operator, ofPod(freeName)),
+    ...transferRoutes('pods/{name}/', operator, importerOf),
+
+    route('GET', 'blocks', operator, listBlocks),
+    route('POST', 'blocks', operator, answerNewBlock),
+    route('DELETE', 'blocks', operator, liftBlock),
+    route('POST', 'invitations', operator, answerInvitation),
+    route('DELETE', 'invitations/{code}', operator, ({ provider }, code) =>
+      withdrawInvitation(provider, code).then(() => empty(204)),
+    ),
+
+    route('GET', 'settings', operator, ({ provider }) => json(200, provider.settings)),
+    route('GET', 'log', operator, ({ provider, request }) => answerLog(provider, request)),
+    route('PUT', 'logo', operator, setLogo),
+    route('DELETE', 'logo', operator, removeLogo),
+    route('POST', 'keys', operator, answerRotation),
+    route('POST', 'check', operator, (call) => answerCheck(call)),
+  ],
+  noSuchRoute,
+  operator,
+);
+
+export function answerOperator(provider: Provider, request: Request, path: string): Promise<Response> {
+  return OPERATOR_ROUTES.answer({ provider, request, path }, path);
 }
 
-async function route(provider: Provider, request: Request, path: string): Promise<Response> {
-  const [collection, name, ...rest] = path.split('/');
-  if (path === 'blocks') return answerBlocks(provider, request);
-  if (path === 'log') return byMethod(request, { GET: () => answerLog(provider, request) });
-  if (path === 'logo') return answerLogo(provider, request);
-  if (path === 'settings') return byMethod(request, { GET: () => json(200, provider.settings) });
-  if (collection === 'keys' && !name) {
-    const rotate = async () => json(200, await rotateKeys(provider, await readJson(request, rotationSchema)));
-    return byMethod(request, { POST: rotate });
-  }
-  if (collection === 'check' && !name)
-    return byMethod(request, { POST: () => answerCheck(provider, request) });
-  if (collection === 'invitations' && rest.length === 0) return answerInvitations(provider, request, name);
-  if (collection === 'pods' && !name) return answerPods(provider, request);
-  if (collection === 'pods' && name && POD_NAME.test(name)) {
-    const below = rest.join('/');
-    if (below === '') return answerOnePod(provider, request, name);
-    if (below === 'arrival') return answerArrival(provider, request, name);
-    if (below === 'hold') return answerHold(provider, request, name);
-    if (below === 'check') return byMethod(request, { POST: () => answerCheck(provider, request, name) });
-    if (below === 'reset') {
-      return byMethod(request, { POST: async () => json(201, await newResetLink(provider, name)) });
-    }
-    if (rest[0] === 'export' || rest[0] === 'import') {
-      const { answerOperatorTransfer } = await import('../../protocol/transfer/routes.ts');
-      return answerOperatorTransfer(provider, request, name, below);
-    }
-  }
-  throw new Problem(404, 'not-found', "The operator's API has no such route.");
+function noSuchRoute(): Problem {
+  return new Problem(404, 'not-found', "The operator's API has no such route.");
 }
 
-async function authenticateOperator({ secret }: Provider, { headers }: Request): Promise<void> {
-  const token = /^Bearer +(.+)$/i.exec(headers.authorization ?? '')?.[1];
-  if (token !== undefined && isSameSecret(token, await secret('admin'))) return;
+function ofPod(answer: (call: Call, name: string) => Promise<Response>) {
+  return (call: Call, name: string) =>
+    POD_NAME.test(name) ? answer(call, name) : Promise.reject(noSuchRoute());
+}
+
+async function authenticateOperator({ provider, request }: Call): Promise<void> {
+  const token = /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1];
+  if (token !== undefined && isSameSecret(token, await provider.secret('admin'))) return;
   const detail = token ? "That is not the operator's token." : "Send the operator's token as a Bearer token.";
   throw new Problem(401, 'operator-only', detail, { 'www-authenticate': 'Bearer realm="operator"' });
 }
 
-async function answerCheck(provider: Provider, request: Request, pod?: string): Promise<Response> {
+async function importerOf(
+  { provider }: Call,
+  name: string,
+  direction: 'export' | 'import',
+): Promise<Importer> {
+  const item = await provider.store.get(podKey(name));
+  // A suspended pod can still be handed over to its owner.
+  return {
+    provider,
+    caller: OPERATOR,
+    pod: direction === 'export' ? existingPod(name, item) : activePod(name, item),
+  };
+}
+
+async function answerCheck({ provider, request }: Call, pod?: string): Promise<Response> {
   const { mend, cursor } = await readJson(request, checkSchema);
   if (pod !== undefined) return json(200, await checkPod(provider, pod, mend, cursor));
-  return json(200, await checkStore(provider, validate(pageSchema, { after: cursor }).after));
+  return json(200, await checkStore(provider, validate(podPageSchema, { after: cursor }).after));
 }
 
-function answerInvitations(
-  provider: Provider,
-  request: Request,
-  code: string | undefined,
-): Promise<Response> {
-  const create = async () => json(201, await invite(provider, await readJson(request, invitationSchema)));
-  if (!code) return byMethod(request, { POST: create });
-  return byMethod(request, { DELETE: () => withdrawInvitation(provider, code).then(() => empty(204)) });
+async function answerInvitation({ provider, request }: Call): Promise<Response> {
+  return json(201, await invite(provider, await readJson(request, invitationSchema)));
 }
 
-function answerPods(provider: Provider, request: Request): Promise<Response> {
-  return byMethod(request, {
-    GET: async () =>
-      json(200, await listPods(provider, validate(pageSchema, Object.fromEntries(request.query)))),
-    POST: async () => {
-      const pod = await createPod(provider, await readJson(request, newPodSchema));
-      return json(201, pod, { location: pod.url });
-    },
-  });
-}
-
-function answerOnePod(provider: Provider, request: Request, name: string): Promise<Response> {
-  return byMethod(request, {
-    GET: async () => json(200, await showPod(provider, name)),
-    PATCH: async () => {
-      const { quota, suspended } = await readJson(request, changeSchema);
-      await updatePod(provider, name, (pod) => ({
-        ...pod,
-        quota: quota === undefined ? pod.quota : (quota ?? undefined),
-        status: suspended === undefined ? pod.status : suspended ? 'suspended' : 'active',
-      }));
-      // These stop while a pod is suspended.
-      if (suspended === false)
-        for (const type of ['reshare', 'move', 'upgrade'] as const)
-          await provider.queue.send({ type, pod: name });
-      return json(200, await showPod(provider, name));
-    },
-    DELETE: async () => {
-      const pod = await provider.store.get(podKey(name));
-      if (!pod) existingPod(name, pod);
-      await deletePod(provider, name);
-      return empty(204);
-    },
-  });
+async function answerRotation({ provider, request }: Call): Promise<Response> {
+  return json(200, await rotateKeys(provider, await readJson(request, rotationSchema)));
 }

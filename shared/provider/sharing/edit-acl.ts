@@ -1,24 +1,13 @@
 import { TURTLE } from '../../base/rdf/graph.ts';
-import { acl, foaf } from '../../base/rdf/vocabulary.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { needsToControl } from '../../core/access/needs.ts';
 import type { AclPlace, Statements } from '../../core/acl/authorizations.ts';
-import {
-  aclPlaceOf,
-  bySubject,
-  carryOver,
-  saySame,
-  withAuthorization,
-  withoutWho,
-} from '../../core/acl/authorizations.ts';
-import { withoutOldGrants } from '../../core/acl/old-grants.ts';
+import { aclPlaceOf, saySame } from '../../core/acl/authorizations.ts';
 import { roomFor } from '../../core/limits/room.ts';
-import { readGraph } from '../../core/read/graphs.ts';
-import { aclHolderOf } from '../../core/read/rules.ts';
+import { authorizationsOf } from '../../core/read/authorizations.ts';
 import type { View } from '../../core/read/view.ts';
 import { draftWithGraph } from '../../core/write/drafts.ts';
 import { revise } from '../../core/write/revise.ts';
-import type { Resharing } from '../../model/items/resharing.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Owner } from '../owner.ts';
 
@@ -37,29 +26,13 @@ export async function editAcl(owner: Owner, path: string, edit: AclEdit): Promis
 
   await revise(provider, address, caller, async (view) => {
     await authorize(provider, view, caller, needsToControl(address));
-    const holder = view.target && aclHolderOf(view, path);
-    if (!holder) return undefined;
-    const source: Address = { ...address, path: holder.path };
-    const { quads, prefixes } = await readGraph(provider, source, holder.acl);
-    const stated = bySubject(withoutOldGrants(quads, holder.path));
-    const isOwn = holder.path === path;
-    const before = isOwn ? stated : carryOver(provider.site, source, stated, place);
+    if (!view.target) return undefined;
+    const { list: before, prefixes } = await authorizationsOf(provider, view, view.target.resource.acl);
     const after = await edit(before, place, view);
     if (!after || saySame(before, after)) return undefined;
-
-    const graph = { quads: after.flat(), prefixes: { acl: acl.iri, foaf: foaf.iri, ...(isOwn && prefixes) } };
+    const graph = { quads: after.flat(), prefixes };
     return {
       draft: await draftWithGraph(provider, view, roomFor(provider, view, caller), graph, TURTLE, TURTLE),
     };
   });
-}
-
-/** Gives someone exactly these terms, in place of any that named them before. Without terms, nothing. */
-export function withTerms(
-  list: Statements[],
-  place: AclPlace,
-  { who, terms }: Pick<Resharing, 'who' | 'terms'>,
-): Statements[] {
-  const others = withoutWho(list, who);
-  return terms ? withAuthorization(others, place, who, terms) : others;
 }

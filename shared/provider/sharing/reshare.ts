@@ -1,27 +1,41 @@
 import { mapConcurrently } from '../../base/collections.ts';
 import { isRefusal } from '../../base/http/problem.ts';
+import type { AGAIN } from '../../base/storage/retry.ts';
+import { withTerms } from '../../core/acl/authorizations.ts';
 import { whoIn } from '../../core/acl/compare.ts';
 import { walk } from '../../core/read/walk.ts';
 import { changeAccess } from '../../core/write/pod.ts';
+import { underLease } from '../../core/write/turns.ts';
+import { leaseKey } from '../../model/items/marks.ts';
 import { podKey } from '../../model/items/pod.ts';
 import type { Resharing, Resharings } from '../../model/items/resharing.ts';
-import { resharingsKey } from '../../model/items/resharing.ts';
+import { reaches, resharingsKey } from '../../model/items/resharing.ts';
 import type { Node } from '../../model/items/resource.ts';
-import { isWithin } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
+import { LONGEST_JOB } from '../../model/queue.ts';
 import { Owner } from '../owner.ts';
-import { editAcl, withTerms } from './edit-acl.ts';
+import { editAcl } from './edit-acl.ts';
 
 /** So many resources are gone through between two saves of the cursor. */
 const STRETCH = 200;
 const FAILURES_KEPT = 10;
 
-/** Carries out a pod's pending changes to sharing, within these limits, and says whether none is left for it to do. */
+interface Limits {
+  deadline: number;
+  resources?: number;
+}
+
+/** Carries out a pod's pending changes to sharing, and says whether none is left. AGAIN means that another worker is at it. */
 export async function reshare(
   provider: Provider,
   pod: string,
-  most: { deadline: number; resources?: number },
-): Promise<boolean> {
+  most: Limits,
+): Promise<boolean | typeof AGAIN> {
+  if (!(await provider.store.get(resharingsKey(pod)))?.data.pending.length) return true;
+  return underLease(provider, leaseKey(pod, 'reshare'), LONGEST_JOB, () => carryOut(provider, pod, most));
+}
+
+async function carryOut(provider: Provider, pod: string, most: Limits): Promise<boolean> {
   const { store, system } = provider;
   const key = resharingsKey(pod);
   let left = most.resources ?? Number.POSITIVE_INFINITY;
@@ -102,11 +116,7 @@ function applyTo(owner: Owner, change: Resharing, path: string): Promise<void> {
   return editAcl(owner, path, async (current, place, view) => {
     // Read after the view, so that the commit fails if the list changes from here on.
     const [first, ...later] = (await owner.provider.store.get(resharingsKey(owner.pod)))?.data.pending ?? [];
-    const isOverruled = later.some(
-      (other) =>
-        other.who.join() === change.who.join() &&
-        (other.below ? isWithin(path, other.path) : path === other.path),
-    );
+    const isOverruled = later.some((other) => other.who.join() === change.who.join() && reaches(other, path));
     const standsAlone = path === change.path || view.target?.resource.acl;
     return first?.id === change.id && !isOverruled && standsAlone
       ? withTerms(current, place, change)

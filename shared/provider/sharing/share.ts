@@ -1,22 +1,27 @@
 import { Problem } from '../../base/http/problem.ts';
-import { newId, SECOND } from '../../base/system.ts';
+import type { Write } from '../../base/storage/table.ts';
+import { DAY, newId, SECOND } from '../../base/system.ts';
+import { withTerms } from '../../core/acl/authorizations.ts';
 import { whoIn } from '../../core/acl/compare.ts';
 import { sharingOf } from '../../core/read/rules.ts';
 import type { View } from '../../core/read/view.ts';
 import { load } from '../../core/read/view.ts';
 import { walk } from '../../core/read/walk.ts';
 import { changeAccess } from '../../core/write/pod.ts';
-import type { Resharing } from '../../model/items/resharing.ts';
-import { resharingsKey } from '../../model/items/resharing.ts';
+import { destinationOf, movesKey } from '../../model/items/move.ts';
+import type { Resharings, SharingChange } from '../../model/items/resharing.ts';
+import { resharingsKey, sharingChangeKey } from '../../model/items/resharing.ts';
 import type { Node } from '../../model/items/resource.ts';
-import { isContainer } from '../../model/names/address.ts';
+import { isContainer, isWithin } from '../../model/names/address.ts';
 import { remove } from '../../protocol/methods/delete.ts';
 import type { Owner } from '../owner.ts';
 import { upgradeApps } from '../upgrade/apps.ts';
-import { editAcl, withTerms } from './edit-acl.ts';
+import { editAcl } from './edit-acl.ts';
 import { reshare } from './reshare.ts';
 
 const MOST_PENDING = 50;
+/** Far longer than any work that a change could overtake, even in a pod that is suspended meanwhile. */
+const KEPT_FOR = 365 * DAY;
 /** A folder with no more in it is done before the page answers. */
 const SMALL_FOLDER = { resources: 200, time: 15 * SECOND };
 /** If the request dies, a job finds what it left after this long. */
@@ -26,48 +31,56 @@ const BACKSTOP_SECONDS = 60;
  * Changes what one party may do with a resource, and with `below` also with the things in it that stand alone.
  * Says whether that is done. If not, a job goes on with it.
  */
-export async function changeSharing(owner: Owner, change: Omit<Resharing, 'id'>): Promise<boolean> {
-  const { provider, pod } = owner;
-  const { queue, store, system } = provider;
-  await upgradeApps(provider, pod);
-  const key = resharingsKey(pod);
-  const below = change.below && isContainer(change.path);
-  const isListed = below || Boolean((await store.get(key))?.data.pending.length);
-  if (isListed) {
-    const listed = { ...change, below, id: newId(system) };
-    await changeAccess(provider, pod, [key], (_, [record]) => {
-      const { pending = [], after } = record?.data ?? {};
-      if (pending.some(({ id }) => id === listed.id)) return undefined;
-      if (pending.length >= MOST_PENDING)
-        throw new Problem(
-          409,
-          'too-many-changes',
-          'Too many changes to sharing are under way. Try again shortly.',
-        );
-      return {
-        writes: [
-          {
-            key,
-            expect: { version: record?.version ?? null },
-            set: { pending: [...pending, listed], after },
-          },
-        ],
-      };
-    });
-    await queue.send({ type: 'reshare', pod }, BACKSTOP_SECONDS);
+export async function changeSharing(owner: Owner, change: SharingChange): Promise<boolean> {
+  const pendingMove = async () => (await owner.provider.store.get(movesKey(owner.pod)))?.data.pending[0];
+  const earlier = await pendingMove();
+  let isDone = await changeInOnePlace(owner, change);
+  // What is being moved is in two places.
+  for (const move of new Map([earlier, await pendingMove()].map((each) => [each?.id, each])).values()) {
+    if (move && !move.isCopy && isWithin(change.path, move.from))
+      isDone =
+        (await changeInOnePlace(owner, { ...change, path: destinationOf(move, change.path) })) && isDone;
   }
+  return isDone;
+}
 
+async function changeInOnePlace(owner: Owner, wanted: SharingChange): Promise<boolean> {
+  const { provider, pod } = owner;
+  const { queue, system } = provider;
+  const change = { ...wanted, below: wanted.below && isContainer(wanted.path) };
+  await upgradeApps(provider, pod);
+  const isListed = await record(owner, change);
+  if (isListed) await queue.send({ type: 'reshare', pod }, BACKSTOP_SECONDS);
   await editAcl(owner, change.path, async (current, place) => withTerms(current, place, change));
-  if (
-    !isListed ||
-    (await reshare(provider, pod, {
-      deadline: system.now() + SMALL_FOLDER.time,
-      resources: SMALL_FOLDER.resources,
-    }))
-  )
-    return true;
+  const most = { deadline: system.now() + SMALL_FOLDER.time, resources: SMALL_FOLDER.resources };
+  if (!isListed || (await reshare(provider, pod, most)) === true) return true;
   await queue.send({ type: 'reshare', pod });
-  return !below;
+  return !change.below;
+}
+
+/** As a change of access, so that it binds whatever is on its way. Says whether it was also listed for a job. */
+async function record({ provider, pod }: Owner, change: SharingChange): Promise<boolean> {
+  const { system } = provider;
+  const key = resharingsKey(pod);
+  let isListed = false;
+  await changeAccess(provider, pod, [key], (_, [list], epoch) => {
+    const { pending = [], after } = list?.data ?? {};
+    if (pending.length >= MOST_PENDING)
+      throw new Problem(
+        409,
+        'too-many-changes',
+        'Too many changes to sharing are under way. Try again shortly.',
+      );
+    const writes: Write[] = [
+      { key: sharingChangeKey(pod, epoch), set: change, expires: system.now() + KEPT_FOR },
+    ];
+    isListed = change.below || pending.length > 0;
+    const set: Resharings = { pending: [...pending, { ...change, id: newId(system) }], after };
+    return {
+      writes: isListed ? [...writes, { key, expect: { version: list?.version ?? null }, set }] : writes,
+    };
+  });
+  return isListed;
 }
 
 /**
@@ -80,12 +93,12 @@ export async function inheritAgain(owner: Owner, path: string, below: boolean): 
   const partiesBy = async (each: View) =>
     new Map((await sharingOf(provider, each)).flatMap(whoIn).map((who) => [who.join(), who]));
   const [before, after] = await Promise.all([partiesBy(view), partiesBy({ ...view, target: undefined })]);
+  const losers = [...before].flatMap(([name, who]) =>
+    after.has(name) || who[1] === owner.webId ? [] : [who],
+  );
   await remove({ ...owner.exchange('DELETE', path), address: { ...owner.address(path), part: 'acl' } });
   let isDone = true;
-  for (const [name, who] of below && isContainer(path) ? before : []) {
-    if (!after.has(name) && who[1] !== owner.webId)
-      isDone = (await changeSharing(owner, { path, who, below })) && isDone;
-  }
+  for (const who of losers) isDone = (await changeSharing(owner, { path, who, below })) && isDone;
   return isDone;
 }
 

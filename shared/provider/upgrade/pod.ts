@@ -66,7 +66,7 @@ async function upgradeAcl(provider: Provider, pod: string, path: string): Promis
       (hadGrants || (!document.rulesAre && quads.length > 0)) &&
       bySubject(graph.quads).every((each) => fragmentOf(each).startsWith('inherited-'));
     if (isConsents && path !== '/' && (await saysWhatItInherits(provider, view, graph)))
-      return { draft: withDocument(provider, view, undefined) };
+      return { draft: withDocument(view, undefined) };
     return hadGrants
       ? { draft: await draftWithGraph(provider, view, ANY_ROOM, graph, TURTLE, TURTLE) }
       : undefined;

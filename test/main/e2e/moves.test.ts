@@ -10,17 +10,10 @@ import { instanceOf, justBeforeCommit } from '../../support/background.ts';
 import { inProcessOnly, useHost } from '../../support/host.ts';
 import { newOwner } from '../../support/owner.ts';
 import { newApp, onlyFolder } from '../../support/person.ts';
-import { hiddenFieldsOf, hrefsOf, wordsOf } from '../../support/visitor.ts';
+import { hiddenFieldsOf, hrefsOf, moveAnyway, wordsOf } from '../../support/visitor.ts';
 
 const host = useHost();
 const TITLE = 'http://purl.org/dc/terms/title';
-
-async function moveAnyway(alice, fields) {
-  const page = await alice.submit('move', 'move', fields);
-  return page.text.includes(' anyway<')
-    ? alice.submit('move', 'move', { ...hiddenFieldsOf(page), path: fields.path })
-    : page;
-}
 
 async function pathsIn(pod, folder) {
   const paths = [];

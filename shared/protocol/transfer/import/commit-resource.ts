@@ -1,17 +1,20 @@
 import { isRefusal } from '../../../base/http/problem.ts';
 import { TURTLE } from '../../../base/rdf/graph.ts';
 import { serializeRdf } from '../../../base/rdf/serialize.ts';
+import { authorizeOwner } from '../../../core/access/authorize.ts';
 import { blocked } from '../../../core/access/closed.ts';
 import { ANY_ROOM } from '../../../core/limits/room.ts';
 import { readBytes } from '../../../core/read/bodies.ts';
 import type { View } from '../../../core/read/view.ts';
 import { checkWritable } from '../../../core/write/drafts.ts';
+import type { Planner } from '../../../core/write/revise.ts';
 import { revise } from '../../../core/write/revise.ts';
 import { storeAcl } from '../../../core/write/store-acl.ts';
 import { isBlocked } from '../../../model/items/pod.ts';
 import type { Document, Draft } from '../../../model/items/resource.ts';
 import type { Address } from '../../../model/names/address.ts';
 import { isContainer, PARTS, type Part } from '../../../model/names/address.ts';
+import { OPERATOR } from '../../../model/names/caller.ts';
 import { ownerRule } from './adapt-documents.ts';
 import { type IncomingDocument, type IncomingResource, unusable } from './incoming-resource.ts';
 import { isNewer } from './newer-edits.ts';
@@ -24,7 +27,7 @@ const NO_TRIPLES: IncomingDocument = { type: TURTLE, bytes: Buffer.alloc(0) };
 
 /** Throws an error unless it is a refusal of one file. Any other ends the step, which can then be repeated. */
 export function causeOf(error: unknown): string {
-  const endsStep = ['pod-suspended', 'pod-deleted', 'upload-missing'];
+  const endsStep = ['pod-suspended', 'pod-deleted', 'upload-missing', 'token-revoked', 'app-forbidden'];
   if (isRefusal(error) && !endsStep.includes(error.code)) return error.message;
   throw error;
 }
@@ -118,14 +121,17 @@ async function closedAcl({ provider }: Work, view: View): Promise<Document> {
 }
 
 async function commit(
-  { provider, caller }: Work,
+  { provider, caller, state }: Work,
   { address }: IncomingResource,
   plan: (view: View) => Promise<Draft | undefined>,
 ) {
-  await revise(provider, address, caller, async (view) => {
+  const planner: Planner = async (view) => {
     if (isBlocked(view.pod.data, address.path)) throw blocked(provider.site);
+    // A step is long, and its token may be revoked meanwhile.
+    if (caller !== OPERATOR) await authorizeOwner(provider, view, caller);
     const draft = await plan(view);
     const isNew = draft && PARTS.some((part) => draft[part]?.id !== view.target?.resource[part]?.id);
     return isNew ? { draft } : undefined;
-  });
+  };
+  await revise(provider, address, caller, planner, { since: state.since ?? 0 });
 }

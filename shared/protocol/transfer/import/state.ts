@@ -26,6 +26,8 @@ export interface ImportState extends ImportOptions {
   /** Names the inventory. */
   id: string;
   started: number;
+  /** The epoch of the pod's access in which it began. An earlier release did not note it. */
+  since?: number;
   phase: 'reading' | 'identifying' | 'securing' | 'writing' | 'done';
   /** An export of ours, or another server's folder. */
   layout: 'ours' | 'foreign';

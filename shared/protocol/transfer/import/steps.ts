@@ -1,5 +1,6 @@
 import type { Request } from '../../../base/http/message.ts';
 import { newId, SECOND } from '../../../base/system.ts';
+import { currentEpoch } from '../../../core/read/epoch.ts';
 import { Cursors } from '../cursors.ts';
 import { findOriginTask } from './find-origin.ts';
 import { newSurvey, readHeadersTask } from './read-headers.ts';
@@ -37,10 +38,11 @@ const TASKS: Record<ImportState['phase'], (work: Work) => Task | Promise<Task>> 
   done: () => ({ spans: [], run: async () => {} }),
 };
 
-export function beginImport(importer: Importer, options: ImportOptions): Promise<ImportStep> {
+export async function beginImport(importer: Importer, options: ImportOptions): Promise<ImportStep> {
   const { system } = importer.provider;
   const state: ImportState = {
     ...options,
+    since: await currentEpoch(importer.provider, importer.pod.data.name),
     ...{ id: newId(system), started: system.now(), phase: 'reading', survey: newSurvey() },
     ...{ layout: 'foreign', root: '/', passed: 0, imported: 0, failed: 0 },
   };

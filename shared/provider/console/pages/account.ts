@@ -10,17 +10,18 @@ import { podsOf, type Visitor } from '../../accounts/visitors.ts';
 import { deletePod } from '../../pods/purge.ts';
 import { render } from '../layout.ts';
 import { currentPassword, form, hidden, input, link, newPassword } from '../parts.ts';
-import { endSession, exactField, field, forOwner, goTo, type OwnerVisit, withCookie } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { endSession, exactField, field, goTo, type OwnerVisit, withCookie } from '../visit.ts';
 import { recoveryCodePage } from './recover.ts';
 import { signedIn } from './sign-in.ts';
 
 const FRESH = 10 * MINUTE;
 
-export const accountPage = forOwner({
+export const accountPage: Page<OwnerVisit> = {
   show,
   actions: { password: changePassword, recovery: renewRecoveryCode },
-});
-export const deleteAccountPage = forOwner({ show: showDeletion, actions: { delete: deleteAccount } });
+};
+export const deleteAccountPage: Page<OwnerVisit> = { show: showDeletion, actions: { delete: deleteAccount } };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const hasOthers = (await podsOf(visit.provider, visit.owner.webId)).some((pod) => pod !== visit.owner.pod);

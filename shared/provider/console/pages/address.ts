@@ -5,11 +5,11 @@ import { checkedAddress, proposeAddress, removeAddress, verifyAddress } from '..
 import { hasMail } from '../../accounts/outbox.ts';
 import { render } from '../layout.ts';
 import { currentPassword, form, input, link, subheading } from '../parts.ts';
-import { field, forAccountHolder, goTo, type OwnerVisit, type Page, type Visit } from '../visit.ts';
+import { field, goTo, type OwnerVisit, type Page, type Visit } from '../visit.ts';
 import { confirmOwner } from './account.ts';
 
 /** Whoever has the address can get a new password, so changing it takes the present one. */
-export const addressPage = forAccountHolder({ show, actions: { address: propose, remove } });
+export const addressPage: Page<OwnerVisit> = { show, actions: { address: propose, remove } };
 
 /** From the link in a mail. It asks first, because mail filters open links. */
 export const verifyPage: Page = { show: showVerification, actions: { verify } };

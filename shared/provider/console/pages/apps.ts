@@ -14,13 +14,14 @@ import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { describeModes, form, hidden, link, subheading, time } from '../parts.ts';
 import { refusalActions, refusalsCard } from '../refusals.ts';
-import { checkedPath, exactField, field, forOwner, goTo, type OwnerVisit } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { checkedPath, exactField, field, goTo, type OwnerVisit } from '../visit.ts';
 
-export const appsPage = forOwner({
+export const appsPage: Page<OwnerVisit> = {
   show: showAll,
   actions: { ...refusalActions, revoke, 'app-check': setAppCheck, 'guest-apps': setGuestApps },
-});
-export const appPage = forOwner({ show: showOne, actions: { change, 'take-back': takeThingBack } });
+};
+export const appPage: Page<OwnerVisit> = { show: showOne, actions: { change, 'take-back': takeThingBack } };
 
 async function showAll(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;

@@ -7,12 +7,12 @@ import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { link, time } from '../parts.ts';
 import { recentMoves } from '../showing/pending-moves.ts';
-import { forOwner, type OwnerVisit } from '../visit.ts';
+import type { OwnerVisit, Page } from '../visit.ts';
 import { credentialsOf } from './credentials.ts';
 
 const PAGE = 50;
 
-export const changesPage = forOwner({ show });
+export const changesPage: Page<OwnerVisit> = { show };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const { provider, owner, fields } = visit;

@@ -7,10 +7,11 @@ import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { form, link } from '../parts.ts';
 import { allowedGrant, refusalsOnConsent } from '../refusals.ts';
-import { field, forAccountHolder, type OwnerVisit, signInFirst } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { field, type OwnerVisit, signInFirst } from '../visit.ts';
 
 /** Where an app sends its user. The path ends in the id of the sign-in. */
-export const consentPage = forAccountHolder({ show: withApp(show), actions: { answer: withApp(answer) } });
+export const consentPage: Page<OwnerVisit> = { show: withApp(show), actions: { answer: withApp(answer) } };
 
 function withApp(handle: (visit: OwnerVisit, app: AppRequest) => Promise<Response>) {
   return async (visit: OwnerVisit): Promise<Response> => {

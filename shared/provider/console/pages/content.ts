@@ -4,22 +4,23 @@ import { MiB } from '../../../base/limits.ts';
 import { documentPath, nameOf } from '../../../model/names/address.ts';
 import { read } from '../../../protocol/methods/get.ts';
 import { mediumOf } from '../../files/media.ts';
-import { asking, exchangeFor } from '../guest.ts';
-import { field, type Page, type Visit } from '../visit.ts';
+import type { GuestVisit } from '../guest.ts';
+import { asking } from '../guest.ts';
+import { field, type Page } from '../visit.ts';
 
 /** A player asks for all the rest. It gets pieces, since it would keep a redirect to the bucket after that has expired. */
 const PIECE = 2 * MiB;
 
 /** The bytes behind a preview, or with `download` a file to save, for anybody who may read them. */
-export const contentPage: Page = { show };
+export const contentPage: Page<GuestVisit> = { show };
 
-async function show(visit: Visit): Promise<Response> {
+async function show(visit: GuestVisit): Promise<Response> {
   const { method, headers, doorLimit, replyLimit } = visit.request;
   const isDownload = field(visit, 'download') !== '';
   const range = isDownload
     ? headers.range
     : headers.range?.replace(/^bytes=(\d+)-$/, (all, start) => all + (Number(start) + PIECE - 1));
-  const exchange = asking(await exchangeFor(visit), {
+  const exchange = asking(visit.exchange, {
     ...{ method, doorLimit, replyLimit },
     headers: { range, 'if-range': headers['if-range'], 'if-none-match': headers['if-none-match'] },
     query: new URLSearchParams(isDownload ? 'download' : ''),

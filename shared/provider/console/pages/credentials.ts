@@ -8,12 +8,13 @@ import { clientHandle } from '../../pods/handles.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { copyable, form, hidden, input, link, subheading, time } from '../parts.ts';
-import { field, forAccountHolder, goTo, type OwnerVisit } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { field, goTo, type OwnerVisit } from '../visit.ts';
 
 const MOST = 50;
 const LONGEST_LABEL = 80;
 
-export const credentialsPage = forAccountHolder({ show, actions: { create, delete: remove } });
+export const credentialsPage: Page<OwnerVisit> = { show, actions: { create, delete: remove } };
 
 export async function credentialsOf({ provider, owner }: OwnerVisit): Promise<Map<string, Credentials>> {
   const within = credentialsKey(owner.pod);

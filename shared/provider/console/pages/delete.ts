@@ -14,12 +14,13 @@ import { remove } from '../../../protocol/methods/delete.ts';
 import { render } from '../layout.ts';
 import { count, form, hiddenPaths, link } from '../parts.ts';
 import { goOnPage } from '../steps.ts';
-import { forOwner, goTo, type OwnerVisit, pathsOf } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { goTo, type OwnerVisit, pathsOf } from '../visit.ts';
 
 const STEP_TIME = 10 * SECOND;
 const MOST_WEIGHED = 2000;
 
-export const deletePage = forOwner({ show, actions: { ask: show, delete: deleteAll } });
+export const deletePage: Page<OwnerVisit> = { show, actions: { ask: show, delete: deleteAll } };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const paths = deletablePaths(visit);

@@ -12,12 +12,13 @@ import { parseAt } from '../../../core/read/graphs.ts';
 import { isListing, nameOf } from '../../../model/names/address.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import type { Exchange } from '../../../protocol/exchange.ts';
+import { opening } from '../../../protocol/methods/open.ts';
 import { put } from '../../../protocol/methods/put.ts';
 import { entityTag, versionOf } from '../../../protocol/representation/validators.ts';
 import { spelledLike, withoutMark } from '../../files/line-ends.ts';
 import { isEditable, isText, TEXT_BYTES, withUtf8 } from '../../files/media.ts';
-import { opening } from '../../files/open.ts';
-import { asking, exchangeFor, isOwn } from '../guest.ts';
+import type { GuestVisit } from '../guest.ts';
+import { asking, isOwn } from '../guest.ts';
 import { render } from '../layout.ts';
 import { form, hidden, link, subheading } from '../parts.ts';
 import {
@@ -32,7 +33,7 @@ import {
 } from '../visit.ts';
 
 /** A form spells a newline with six bytes. */
-export const editPage: Page = { show, actions: { save }, formBytes: 7 * TEXT_BYTES };
+export const editPage: Page<GuestVisit> = { show, actions: { save }, formBytes: 7 * TEXT_BYTES };
 
 /** A text in the editor. */
 interface Sheet {
@@ -42,10 +43,10 @@ interface Sheet {
   tag: string;
 }
 
-async function show(visit: Visit): Promise<Response> {
+async function show(visit: GuestVisit): Promise<Response> {
   const { provider, problem } = visit;
   if (!problem && webIdIn(visit) === undefined) return signInFirst(visit);
-  const exchange = await exchangeFor(visit);
+  const { exchange } = visit;
   if (!problem) return editor(visit, exchange, await openSheet(exchange));
 
   // Whatever went wrong, what was typed is still there.
@@ -128,7 +129,7 @@ function faultyLine(
   return number ? { number, text: text.split(/\r\n|\r|\n/)[number - 1]?.slice(0, 300) ?? '' } : undefined;
 }
 
-async function save(visit: Visit): Promise<Response> {
+async function save(visit: GuestVisit): Promise<Response> {
   // Not the refusal that other forms get, which would drop the text.
   if (!hasFormToken(visit)) {
     const isOut = webIdIn(visit) === undefined;
@@ -138,7 +139,7 @@ async function save(visit: Visit): Promise<Response> {
       `It was not saved, because you ${isOut ? 'are signed out' : 'signed in anew. Save it again'}.`,
     );
   }
-  const exchange = await exchangeFor(visit);
+  const { exchange } = visit;
   const { address } = exchange;
   const { text, type: sent, tag } = sentSheet(visit);
   const bytes = Buffer.from(spelledLike((await presentSheet(exchange))?.text ?? '', text));

@@ -4,11 +4,12 @@ import type { Response } from '../../../base/http/message.ts';
 import { isRefusal, Problem, quote } from '../../../base/http/problem.ts';
 import { PROFILE_PATH } from '../../../core/write/issuer-guard.ts';
 import { isContainer, isWithin } from '../../../model/names/address.ts';
+import type { Opened } from '../../../protocol/methods/open.ts';
+import { opening } from '../../../protocol/methods/open.ts';
 import { put } from '../../../protocol/methods/put.ts';
 import { mediumOf, withUtf8 } from '../../files/media.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
 import { forgetFailedMoves, stopMoves } from '../../files/moves.ts';
-import { type Opened, opening } from '../../files/open.ts';
 import { render } from '../layout.ts';
 import { form, input, link, resourceHeading } from '../parts.ts';
 import { blocksNotice } from '../showing/blocks.ts';
@@ -16,11 +17,12 @@ import { ownerList } from '../showing/owner-members.ts';
 import { movesNotice } from '../showing/pending-moves.ts';
 import { fileCards } from '../showing/preview.ts';
 import { bucketOrigin, commit, memberPath, reserve, uploadForm, writeIn } from '../uploads.ts';
-import { field, forOwner, goTo, type OwnerVisit, pathOf } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { field, goTo, type OwnerVisit, pathOf } from '../visit.ts';
 import { findForm } from './find.ts';
 
 /** A folder's contents, or a file's. */
-export const filesPage = forOwner({
+export const filesPage: Page<OwnerVisit> = {
   show,
   actions: {
     folder: makeFolder,
@@ -31,7 +33,7 @@ export const filesPage = forOwner({
     dismiss: (visit) =>
       forgetFailedMoves(visit.owner).then(() => goTo(visit, 'files', { path: pathOf(visit) })),
   },
-});
+};
 
 function uploading(visit: OwnerVisit) {
   return writeIn(visit, visit.owner.exchange('GET', pathOf(visit)));
@@ -68,7 +70,7 @@ async function show(visit: OwnerVisit): Promise<Response> {
 async function folder(visit: OwnerVisit, view: Opened): Promise<Html> {
   const { path } = view.address;
   const { trustedApps } = view.pod.data;
-  const page = await pageOfMembers(visit.provider, view, visit.request.query);
+  const page = await pageOfMembers(visit.provider, view, visit.owner.caller, visit.request.query);
   const newName = (name: string, label: string, placeholder = '') =>
     input(visit, { name, label, with: html`autocomplete="off" placeholder="${placeholder}" required` });
   return html`${page.nodes.length > 0 && findForm(visit, path)}

@@ -8,9 +8,10 @@ import { findByName } from '../../files/find.ts';
 import { render } from '../layout.ts';
 import { hidden, link, subheading } from '../parts.ts';
 import { factsOf, signOf } from '../showing/members.ts';
-import { checkedPath, exactField, field, forOwner, type OwnerVisit, pathOf } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { checkedPath, exactField, field, type OwnerVisit, pathOf } from '../visit.ts';
 
-export const findPage = forOwner({ show });
+export const findPage: Page<OwnerVisit> = { show };
 
 export function findForm(visit: OwnerVisit, path: string, text = ''): Html {
   return html`<form class="find" role="search" action="${pageUrl(visit.provider.site, 'find')}">${hidden({ path })}

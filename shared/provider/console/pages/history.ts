@@ -2,26 +2,28 @@ import { type Html, html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { Problem } from '../../../base/http/problem.ts';
 import { describeBytes } from '../../../base/limits.ts';
-import type { View } from '../../../core/read/view.ts';
+import { loadAsOwner } from '../../../core/access/decide.ts';
 import { isContainer } from '../../../model/names/address.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import { eraseHistory } from '../../../protocol/history/erase.ts';
+import type { PastView } from '../../../protocol/history/lives.ts';
 import { loadForPast, pageMark } from '../../../protocol/history/memento.ts';
 import { type PastVersion, versionsOf } from '../../../protocol/history/past.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { count, form, hidden, link, resourceHeading, time } from '../parts.ts';
-import { field, forOwner, goTo, type OwnerVisit, pathOf } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { field, goTo, type OwnerVisit, pathOf } from '../visit.ts';
 import { authors } from './changes.ts';
 
 const PAGE = 200;
 
 /** A file's versions, or a folder's way back to an earlier time. The resource may have been deleted. */
-export const historyPage = forOwner({ show, actions: { erase } });
+export const historyPage: Page<OwnerVisit> = { show, actions: { erase } };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const path = pathOf(visit);
-  const view = await loadForPast(visit.owner.exchange('GET', path));
+  const past = await loadForPast(visit.owner.exchange('GET', path));
   const { historyDays } = visit.provider.settings;
   const kept =
     historyDays > 0
@@ -33,7 +35,7 @@ I understand that this cannot be undone</label><button class="danger">Erase the 
     visit,
     { title: `History of ${path}`, section: 'files' },
     html`${resourceHeading(visit, path)}
-<section class="card">${isContainer(path) ? historyDays > 0 && timeForm(visit, path) : await versionList(visit, view)}
+<section class="card">${isContainer(path) ? historyDays > 0 && timeForm(visit, path) : await versionList(visit, past)}
 <p class="hint">${kept}</p></section>
 <section class="card"><h2>Erase the history</h2>
 <p>This forgets every earlier version of ${isContainer(path) ? 'this folder and of all that is or was in it' : 'this file'}.
@@ -50,10 +52,10 @@ function timeForm({ provider }: OwnerVisit, path: string): Html {
 <button class="primary">Preview</button></form>`;
 }
 
-async function versionList(visit: OwnerVisit, view: View): Promise<Html> {
-  const { path } = view.address;
+async function versionList(visit: OwnerVisit, past: PastView): Promise<Html> {
+  const { path } = past.view.address;
   const [{ versions, next }, authorOf] = await Promise.all([
-    versionsOf(visit.provider, view, PAGE, pageMark(visit.fields.get('after'))),
+    versionsOf(past, PAGE, pageMark(visit.fields.get('after'))),
     authors(visit),
   ]);
   const row = ({ document: { modified, size }, endedBy }: PastVersion) => {
@@ -74,6 +76,8 @@ ${next && html`<p>${link(visit, 'history', { path, after: next }, 'Newer version
 async function erase(visit: OwnerVisit): Promise<Response> {
   const path = pathOf(visit);
   if (!field(visit, 'sure')) throw new Problem(400, 'unconfirmed', 'Tick the box to erase the history.');
-  await eraseHistory(visit.owner.exchange('DELETE', path), { recursive: true });
+  await eraseHistory(visit.provider, await loadAsOwner(visit.owner.exchange('DELETE', path)), {
+    recursive: true,
+  });
   return goTo(visit, 'history', { path, done: 'erased' });
 }

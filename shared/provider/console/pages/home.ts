@@ -10,18 +10,14 @@ import { render } from '../layout.ts';
 import { copyable, count, link } from '../parts.ts';
 import { refusalActions, refusalsCard } from '../refusals.ts';
 import { blocksNotice } from '../showing/blocks.ts';
-import { forOwner, goTo, type OwnerVisit, type Page, type Visit } from '../visit.ts';
+import { goTo, type OwnerVisit, type Page, type Visit } from '../visit.ts';
 import { changeList } from './changes.ts';
 
-const overviewPage = forOwner({ show: overview, actions: refusalActions });
+export const homePage: Page<OwnerVisit> = { show: overview, actions: refusalActions };
 
-export const homePage: Page = {
-  ...overviewPage,
-  show: (visit) =>
-    visit.login ? overviewPage.show(visit) : visit.visitor ? goTo(visit, 'pods') : welcome(visit),
-};
-
-function welcome(visit: Visit): Response {
+/** Home, for those who own no pod here. */
+export function welcome(visit: Visit): Response {
+  if (visit.visitor) return goTo(visit, 'pods');
   const { signUp } = visit.provider.settings;
   const offer = { open: 'Get a pod', invitation: 'Use an invitation', closed: undefined }[signUp];
   return render(

@@ -2,20 +2,21 @@ import { mapConcurrently } from '../../../base/collections.ts';
 import { type Html, html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { isRefusal, Problem } from '../../../base/http/problem.ts';
-import { nameOf, parentOf } from '../../../model/names/address.ts';
+import { INBOX, nameOf, parentOf } from '../../../model/names/address.ts';
 import { remove } from '../../../protocol/methods/delete.ts';
+import { opening } from '../../../protocol/methods/open.ts';
 import { MOST_SORTED, pageOfMembers } from '../../files/member-pages.ts';
-import { opening } from '../../files/open.ts';
-import { INBOX, type Message, readMessage } from '../../inbox/read.ts';
+import { type Message, readMessage } from '../../inbox/read.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { count, form, hidden, link, linkToIri, time } from '../parts.ts';
 import { senderLine } from '../showing/messages.ts';
-import { forOwner, goTo, type OwnerVisit, pathOf } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { goTo, type OwnerVisit, pathOf } from '../visit.ts';
 
 const PAGE = 25;
 
-export const inboxPage = forOwner({ show, actions: { delete: deleteMessage } });
+export const inboxPage: Page<OwnerVisit> = { show, actions: { delete: deleteMessage } };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const list = await messageList(visit).catch((error: unknown) => {
@@ -34,7 +35,7 @@ function messageList(visit: OwnerVisit): Promise<Html> {
   const { provider, owner, request } = visit;
   const query = new URLSearchParams([['sort', '-changed'], ...request.query]);
   return opening(owner.exchange('GET', INBOX), async (view) => {
-    const { nodes, next, isSortable } = await pageOfMembers(provider, view, query, PAGE);
+    const { nodes, next, isSortable } = await pageOfMembers(provider, view, owner.caller, query, PAGE);
     const messages = await mapConcurrently(nodes, 8, (node) => readMessage(owner, node));
     if (messages.length === 0) return html`<p class="empty">There are no messages.</p>`;
     return html`<ul class="list messages">${messages.map((message) => row(visit, message))}</ul>

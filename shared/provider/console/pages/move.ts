@@ -5,19 +5,22 @@ import { hashSecret } from '../../../base/secrets.ts';
 import { isKeepable } from '../../../model/items/change.ts';
 import { type Move, movesKey } from '../../../model/items/move.ts';
 import { isContainer, isWithin, nameOf, parentOf } from '../../../model/names/address.ts';
+import { opening } from '../../../protocol/methods/open.ts';
+import { registeredPaths } from '../../consent/type-index.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
 import { type Effect, type MovePlan, planMoves } from '../../files/move-plan.ts';
 import { startMoves } from '../../files/moves.ts';
-import { opening } from '../../files/open.ts';
+import type { Owner } from '../../owner.ts';
 import { linkedFromProfile } from '../../profile/profile.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { count, form, hidden, hiddenPaths, link, nameOfParty } from '../parts.ts';
 import { memberPath } from '../uploads.ts';
-import { checkedPath, exactField, field, forOwner, goTo, type OwnerVisit, pathsOf } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { checkedPath, exactField, field, goTo, type OwnerVisit, pathsOf } from '../visit.ts';
 
 /** Renames, moves or copies one thing or several. */
-export const movePage = forOwner({ show, actions: { ask: show, move } });
+export const movePage: Page<OwnerVisit> = { show, actions: { ask: show, move } };
 
 /** What the form says so far. */
 function choiceOf(visit: OwnerVisit) {
@@ -66,7 +69,7 @@ async function folderChoices(visit: OwnerVisit, into: string, moving: string[]):
   const { provider, owner } = visit;
   const list = async () =>
     opening(owner.exchange('GET', checkedPath(visit, into)), (view) =>
-      pageOfMembers(provider, view, new URLSearchParams(), 200),
+      pageOfMembers(provider, view, owner.caller, new URLSearchParams(), 200),
     );
   const page = await list().catch((error: unknown) => (isRefusal(error) ? undefined : Promise.reject(error)));
   const inside = (page?.nodes ?? [])
@@ -106,6 +109,8 @@ const SENTENCES: Record<Effect[0], (subject: string) => string> = {
     `${nameOfParty(who)} will still have access, by sharing that goes along, but will need the new link.`,
   'app-gains': (origin) => `The app ${origin} will gain access.`,
   'app-loses': (origin) => `The app ${origin} will lose access.`,
+  stays: (path) =>
+    `${path} cannot go along, because it is blocked, or holds a group or a WebID that sharing knows by its URL.`,
   'site-joined': (path) => `It will be a part of the website ${path}.`,
   'site-ends': (path) => `${path} will stop being a website.`,
 };
@@ -118,14 +123,20 @@ async function warningsOf(
 ): Promise<string[]> {
   const { settings } = visit.provider;
   const leaving = moves.filter(({ isCopy }) => !isCopy);
-  const linked = leaving.length > 0 ? await linkedFromProfile(visit.owner) : [];
+  const broken = async (linkedFrom: (owner: Owner) => Promise<string[]>) =>
+    (leaving.length > 0 ? await linkedFrom(visit.owner) : [])
+      .filter((path) => leaving.some(({ from }) => isWithin(path, from)))
+      .slice(0, MOST_WARNINGS);
   return [
     ...effects.slice(0, MOST_WARNINGS).map(([kind, subject]) => SENTENCES[kind](subject)),
     (!isComplete || effects.length > MOST_WARNINGS) &&
       'There is too much to name everybody. Whatever in it has sharing of its own takes that along.',
-    ...linked
-      .filter((path) => leaving.some(({ from }) => isWithin(path, from)))
-      .map((path) => `Your profile links to ${path}, and that link will break.`),
+    ...(await broken(linkedFromProfile)).map(
+      (path) => `Your profile links to ${path}, and that link will break.`,
+    ),
+    ...(await broken(registeredPaths)).map(
+      (path) => `Your type index sends apps to ${path}, and they will no longer find it.`,
+    ),
     leaving.length > 0 &&
       settings.historyDays > 0 &&
       !isKeepable(settings, bytes) &&

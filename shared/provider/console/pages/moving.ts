@@ -1,14 +1,13 @@
 import { html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
-import { byMethod } from '../../../base/http/methods.ts';
 import { render } from '../layout.ts';
 import { form, input, link, subheading } from '../parts.ts';
 import { blocksNotice } from '../showing/blocks.ts';
 import { bucketOrigin } from '../uploads.ts';
-import { forOwner, type OwnerVisit, type Visit } from '../visit.ts';
+import type { OwnerVisit, Page } from '../visit.ts';
 
 /** Export and import. The server decides each step, and the script only moves the bytes. */
-export const movingPage = forOwner({ show });
+export const movingPage: Page<OwnerVisit> = { show };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;
@@ -49,22 +48,4 @@ ${form(
 </section>
 </div>`,
   );
-}
-
-/** One step of either. Its body is the archive's bytes, so the form's token comes in a header. */
-export function answerTransfer(visit: Visit, direction: 'export' | 'import'): Promise<Response> {
-  const { provider, request } = visit;
-  const { show: step } = forOwner({
-    async show({ owner }) {
-      const { answerOwnerTransfer } = await import('../../../protocol/transfer/routes.ts');
-      const response = await answerOwnerTransfer(provider, request, owner, direction);
-      return {
-        ...response,
-        headers: { ...response.headers, 'content-security-policy': 'sandbox', 'cache-control': 'no-store' },
-      };
-    },
-  });
-  const fields = new URLSearchParams({ token: request.headers['form-token'] ?? '' });
-  const answer = () => step({ ...visit, fields });
-  return byMethod(request, { GET: answer, POST: answer });
 }

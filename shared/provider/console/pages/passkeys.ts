@@ -6,15 +6,16 @@ import { addPasskey, needsPasskey, passkeysOf, registrationOptions } from '../..
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { currentPassword, form, hidden, input, link, subheading, time } from '../parts.ts';
-import { field, forAccountHolder, goTo, type OwnerVisit } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { field, goTo, type OwnerVisit } from '../visit.ts';
 import { confirmOwner } from './account.ts';
 
 const LONGEST_LABEL = 80;
 
-export const passkeysPage = forAccountHolder({
+export const passkeysPage: Page<OwnerVisit> = {
   show,
   actions: { 'passkey-options': options, passkey: add, remove, only },
-});
+};
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;

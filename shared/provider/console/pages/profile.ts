@@ -12,21 +12,22 @@ import { PROFILE_PATH } from '../../../core/write/issuer-guard.ts';
 import { isContainer } from '../../../model/names/address.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import type { Exchange } from '../../../protocol/exchange.ts';
+import { opening } from '../../../protocol/methods/open.ts';
 import { mediumOf } from '../../files/media.ts';
-import { opening } from '../../files/open.ts';
 import { editProfile, type Profile, PUBLIC_FOLDER, profileIn } from '../../profile/profile.ts';
 import { changeSharing, standingAlone } from '../../sharing/share.ts';
 import { isPublic } from '../../sites/sites.ts';
 import { render } from '../layout.ts';
 import { form, hidden, input, link, subheading } from '../parts.ts';
 import { bucketOrigin, commit, reserve, sendingForm, typeOf, writeIn } from '../uploads.ts';
-import { exactField, field, forOwner, goTo, type OwnerVisit } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { exactField, field, goTo, type OwnerVisit } from '../visit.ts';
 
 const MOST = { links: 20, name: 200 };
 /** How far the page looks for public folders. */
 const LOOK = { seen: 2000, found: 100 };
 
-export const profilePage = forOwner({
+export const profilePage: Page<OwnerVisit> = {
   show,
   actions: {
     save,
@@ -34,7 +35,7 @@ export const profilePage = forOwner({
     commit: setPicture,
     'remove-picture': removePicture,
   },
-});
+};
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;

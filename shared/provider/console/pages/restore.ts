@@ -11,7 +11,8 @@ import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { count, form, hidden, link, nameOfParty, resourceHeading, time } from '../parts.ts';
 import { goOnPage } from '../steps.ts';
-import { exactField, field, forOwner, goTo, type OwnerVisit, pathOf } from '../visit.ts';
+import type { Page } from '../visit.ts';
+import { exactField, field, goTo, type OwnerVisit, pathOf } from '../visit.ts';
 
 const EFFECTS = {
   recreate: html`<span class="tag good">Will come back</span>`,
@@ -21,7 +22,7 @@ const EFFECTS = {
 };
 
 /** Shows what a restore would do, and then does it. */
-export const restorePage = forOwner({ show: preview, actions: { restore: carryOut } });
+export const restorePage: Page<OwnerVisit> = { show: preview, actions: { restore: carryOut } };
 
 async function preview(visit: OwnerVisit): Promise<Response> {
   const path = pathOf(visit);

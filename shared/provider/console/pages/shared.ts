@@ -14,14 +14,14 @@ import { callerIn } from '../guest.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { link, linkToIri, time } from '../parts.ts';
-import type { OwnerVisit } from '../visit.ts';
-import { checkedPath, exactField, forOwner } from '../visit.ts';
+import type { OwnerVisit, Page } from '../visit.ts';
+import { checkedPath, exactField } from '../visit.ts';
 
 /** A page looks through this much of the pod. */
 const LOOK = { seen: 5000, found: 200 };
 
 /** What others share with the owner, and what the owner shares with whom. */
-export const sharedPage = forOwner({ show });
+export const sharedPage: Page<OwnerVisit> = { show };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;

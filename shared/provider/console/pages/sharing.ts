@@ -12,10 +12,8 @@ import { sharingOf } from '../../../core/read/rules.ts';
 import type { View } from '../../../core/read/view.ts';
 import { load } from '../../../core/read/view.ts';
 import { PROFILE_PATH } from '../../../core/write/issuer-guard.ts';
-import { destinationOf, movesKey } from '../../../model/items/move.ts';
 import { podKey } from '../../../model/items/pod.ts';
 import type { Terms, Who } from '../../../model/items/resharing.ts';
-import { isWithin } from '../../../model/names/address.ts';
 import { webIdSchema } from '../../../model/names/schemas.ts';
 import { notFound } from '../../../protocol/methods/get.ts';
 import { tellGuest } from '../../inbox/send.ts';
@@ -37,15 +35,15 @@ import {
   resourceHeading,
 } from '../parts.ts';
 import { websiteCard } from '../showing/website.ts';
-import type { OwnerVisit } from '../visit.ts';
-import { field, forOwner, goTo, pathOf } from '../visit.ts';
+import type { OwnerVisit, Page } from '../visit.ts';
+import { field, goTo, pathOf } from '../visit.ts';
 
 const EVERYONE: Who = [acl.agentClass, foaf.Agent];
 const { control: _, ...PUBLIC_LEVELS } = LEVEL_LABELS;
 /** How far the page looks for things below that stand alone. The change itself reaches them all. */
 const LOOK = { seen: 500, found: 10 };
 
-export const sharingPage = forOwner({
+export const sharingPage: Page<OwnerVisit> = {
   show,
   actions: {
     person: sharePerson,
@@ -55,7 +53,7 @@ export const sharingPage = forOwner({
     publish: website(publish, 'published'),
     unpublish: website(unpublish, 'unpublished'),
   },
-});
+};
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const view = await loadShared(visit);
@@ -185,10 +183,6 @@ async function change(visit: OwnerVisit, who: Who, terms: Terms | undefined): Pr
   const { path } = (await loadShared(visit)).address;
   const below = (field(visit, 'below') || (terms ? 'no' : 'yes')) === 'yes';
   const isDone = await changeSharing(visit.owner, { path, who, terms, below });
-  // A folder that is being moved is in two places, and whoever loses it must lose both.
-  const [move] = (await visit.provider.store.get(movesKey(visit.owner.pod)))?.data.pending ?? [];
-  if (!terms && move && !move.isCopy && isWithin(path, move.from))
-    await changeSharing(visit.owner, { path: destinationOf(move, path), who, below });
   return goTo(visit, 'sharing', { path, done: !isDone ? 'pending' : terms ? 'shared' : 'unshared' });
 }
 

@@ -7,9 +7,11 @@ import { load, type View } from '../../../core/read/view.ts';
 import { documentPath, isListing, nameOf } from '../../../model/names/address.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import type { Exchange } from '../../../protocol/exchange.ts';
+import type { Opened } from '../../../protocol/methods/open.ts';
+import { opening } from '../../../protocol/methods/open.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
-import { type Opened, opening } from '../../files/open.ts';
-import { asking, exchangeFor, isOwn } from '../guest.ts';
+import type { GuestVisit } from '../guest.ts';
+import { asking, isOwn } from '../guest.ts';
 import { render } from '../layout.ts';
 import { copyable, link, linkToIri, subheading } from '../parts.ts';
 import { memberList } from '../showing/members.ts';
@@ -18,7 +20,7 @@ import { bucketOrigin, commit, deliveryTo, reserve, uploadForm, writeIn } from '
 import { checkFormToken, goTo, type Page, signInFirst, type Visit, webIdIn } from '../visit.ts';
 
 /** Anything on this provider, for anybody who may read it. A shared link ends here. */
-export const viewPage: Page = {
+export const viewPage: Page<GuestVisit> = {
   show,
   actions: {
     reserve: async (visit) => reserve(visit, await uploading(visit)),
@@ -26,9 +28,8 @@ export const viewPage: Page = {
   },
 };
 
-async function show(visit: Visit): Promise<Response> {
-  const { provider } = visit;
-  const exchange = await exchangeFor(visit);
+async function show(visit: GuestVisit): Promise<Response> {
+  const { provider, exchange } = visit;
   const { address } = exchange;
   const asFolder = await folderMeant(exchange);
   if (asFolder) return goTo(visit, 'view', { url: provider.site.url(asFolder.address) });
@@ -97,7 +98,7 @@ async function trailOf(visit: Visit, { provider, caller, address }: Exchange, vi
 async function folder(visit: Visit, exchange: Exchange, view: Opened): Promise<Html> {
   const { site } = visit.provider;
   const urlOf = ({ path }: { path: string }) => site.url({ pod: view.address.pod, path });
-  const list = memberList(await pageOfMembers(visit.provider, view, visit.request.query), {
+  const list = memberList(await pageOfMembers(visit.provider, view, exchange.caller, visit.request.query), {
     member: (node) => pageUrl(site, 'view', { url: urlOf(node) }),
     picture: (node) => pageUrl(site, 'content', { url: urlOf(node) }),
     page: (query) => pageUrl(site, 'view', { url: urlOf(view.address), ...query }),
@@ -141,9 +142,9 @@ async function wayIn(
     : 'add';
 }
 
-async function uploading(visit: Visit): Promise<Exchange> {
+async function uploading(visit: GuestVisit): Promise<Exchange> {
   if (webIdIn(visit) !== undefined) checkFormToken(visit);
-  const exchange = await exchangeFor(visit);
+  const { exchange } = visit;
   const way = await wayIn(exchange, await load(visit.provider, exchange.address, 'read'));
   return (way === 'write' ? writeIn : deliveryTo)(visit, exchange);
 }

@@ -57,7 +57,7 @@ export function signOf({ resource }: Node): Html {
 export function factsOf(node: Node): Html {
   const { resource, counters } = node;
   const size = resource.container
-    ? count(counters.members ?? 0, 'item')
+    ? !node.isClosed && count(counters.members ?? 0, 'item')
     : describeBytes(resource.content.size);
   return html`<small class="size">${size}</small><small class="when">${time(changedAt(node))}</small>`;
 }

@@ -1,13 +1,14 @@
 import { mapConcurrently } from '../../../base/collections.ts';
 import { type Content, type Html, html } from '../../../base/http/html.ts';
 import { effectiveRules } from '../../../core/read/rules.ts';
+import { viewOfMember } from '../../../core/read/view.ts';
 import { isBlocked } from '../../../model/items/pod.ts';
 import type { Node } from '../../../model/items/resource.ts';
 import type { Rule } from '../../../model/items/rule.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
+import type { Opened } from '../../../protocol/methods/open.ts';
 import { canSee, connectedApps } from '../../consent/apps.ts';
 import type { MemberPage } from '../../files/member-pages.ts';
-import type { Opened } from '../../files/open.ts';
 import { siteOf } from '../../sites/sites.ts';
 import { form, link } from '../parts.ts';
 import type { OwnerVisit } from '../visit.ts';
@@ -36,7 +37,7 @@ async function tagsOf(visit: OwnerVisit, view: Opened, nodes: Node[]): Promise<M
     ({ origin }) => !trustedApps.includes(origin),
   );
   const tags = await mapConcurrently(nodes, 8, async (target): Promise<[Node, Content]> => {
-    const its = { ...view, ancestors: [...view.ancestors, view.target], target };
+    const its = viewOfMember(view, target);
     const words = [
       audienceOf(await effectiveRules(provider, its, target.path), owner.webId),
       siteOf(provider, its) === target && 'Website',

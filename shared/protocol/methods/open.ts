@@ -4,9 +4,9 @@ import { needsToRead } from '../../core/access/needs.ts';
 import { documentIn, type View } from '../../core/read/view.ts';
 import type { Node } from '../../model/items/resource.ts';
 import { isListing } from '../../model/names/address.ts';
-import type { Exchange } from '../../protocol/exchange.ts';
-import { notFound } from '../../protocol/methods/get.ts';
-import { listUnderOneAccess } from '../../protocol/representation/listing.ts';
+import type { Exchange } from '../exchange.ts';
+import { listUnderOneAccess } from '../representation/listing.ts';
+import { notFound } from './get.ts';
 
 /** The view of something that exists, and that its caller may read. */
 export interface Opened extends View {

@@ -1,0 +1,72 @@
+import { send } from '../../cli/client/http.ts';
+import { admitVisitor } from '../../shared/provider/accounts/visitors.ts';
+import { replyOf } from '../support/agent.ts';
+import { seconds } from '../support/elsewhere.ts';
+import { credentialsOf, newPerson } from '../support/person.ts';
+
+const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
+
+/** `who` is what the model knows them as. `sign` gives the headers that show it. */
+function callerOf(name, who, sign, formToken) {
+  async function open(url, { method = 'GET', headers, body, port } = {}) {
+    const target = Object.assign(new URL(url), port && { port });
+    const all = { host: new URL(url).host, ...(await sign(method, url)), ...headers };
+    return send(target.href, { method, headers: all, body });
+  }
+  const ask = async (url, options) => replyOf(await open(url, options), url);
+  return {
+    ...{ name, who, ask },
+    /** For the command's own client of exports and imports. */
+    sessionAt: (port) => ({ send: (url, options) => open(url, { ...options, port }) }),
+    submit(url, fields, port) {
+      const pairs = Object.entries({ token: formToken, ...fields }).flatMap(([key, value]) =>
+        [value].flat().map((each) => [key, each]),
+      );
+      const headers = { ...FORM, origin: new URL(url).origin };
+      return ask(url, { method: 'POST', headers, body: String(new URLSearchParams(pairs)), port });
+    },
+    formToken,
+  };
+}
+
+const bearer = (name, who, token) => callerOf(name, who, () => ({ authorization: `Bearer ${token}` }));
+
+async function inBrowser(host, name, who, cookie) {
+  const page = await callerOf(name, who, () => ({ cookie })).ask(`${host.baseUrl}.account/sign-out`);
+  return callerOf(name, who, () => ({ cookie }), /name="token" value="([^"]+)"/.exec(page.text)[1]);
+}
+
+const cookieOf = (person) => `stratopod=${person.jar.get('stratopod')}`;
+
+/** Those who are the same for every pod. Bob and Carol are guests from another provider. */
+export async function outsiders(host, elsewhere) {
+  const webIds = { bob: elsewhere.user(), carol: elsewhere.user() };
+  const script = async (who) =>
+    bearer(`${who}'s script`, who, await elsewhere.token({ webid: webIds[who], exp: seconds() + 86_400 }));
+  const visit = await admitVisitor(host.provider, { webId: webIds.bob, issuer: elsewhere.url });
+  return {
+    webIds,
+    callers: {
+      anonymous: callerOf('the public', 'nobody', () => ({})),
+      bob: await script('bob'),
+      carol: await script('carol'),
+      viewer: await inBrowser(host, "bob's browser", 'bob', visit.split(';')[0]),
+      neighbour: await inBrowser(host, "another owner's browser", 'nobody', cookieOf(await newPerson(host))),
+      operator: bearer('the operator', 'operator', host.adminToken),
+    },
+  };
+}
+
+export async function ownersOf(host, alice) {
+  const { clientId, clientSecret } = await credentialsOf(alice);
+  const basic = { ...FORM, authorization: `Basic ${btoa(`${clientId}:${clientSecret}`)}` };
+  const { json } = await host.anonymous.post('.oidc/token', 'grant_type=client_credentials', basic);
+  return {
+    owner: bearer("the owner's script", 'owner', json.access_token),
+    console: await inBrowser(host, "the owner's browser", 'owner', cookieOf(alice)),
+  };
+}
+
+/** The same token is `revoked` once the app has been. */
+export const appCaller = ({ session }, who = 'app') =>
+  callerOf(who === 'app' ? 'the app' : 'a revoked app', who, session.sign);

@@ -1,0 +1,146 @@
+// Who may see each marker in one pod. It shares no code with the server.
+//
+// A thing has a `content` and perhaps a `description`, each with a marker, and perhaps an `acl`, which gives modes to
+// parties. Things are never changed in place. The owner is in no ACL, and may do everything. The server decides when each
+// resource changes, and the model what it becomes.
+
+export const LEVELS = {
+  view: ['read'],
+  add: ['append'],
+  edit: ['read', 'write', 'append'],
+  control: ['read', 'write', 'append', 'control'],
+};
+export const GROUP = '/settings/team';
+
+export const isFolder = (path) => path.endsWith('/');
+export const parentOf = (path) => path.slice(0, path.lastIndexOf('/', path.length - 2) + 1);
+export const isWithin = (path, scope) => (isFolder(scope) ? path.startsWith(scope) : path === scope);
+const lineageOf = (path) => (path === '/' ? [path] : [...lineageOf(parentOf(path)), path]);
+export const markersOf = (thing) => [thing?.content?.marker, thing?.description?.marker].filter(Boolean);
+
+export class Pod {
+  things = new Map([['/', { acl: {} }]]);
+  /** By path: every change, as its time and the thing from before. */
+  history = new Map();
+  blocks = new Set();
+  /** Every change to sharing that the console has confirmed. */
+  changes = [];
+  /** `scope` is undefined while it is not let in. `claims` has the life of each name that it took. */
+  app = { scope: undefined, grants: {}, claims: {} };
+  #lives = 0;
+
+  aclAt(path) {
+    return lineageOf(path).findLast((each) => this.things.get(each)?.acl) ?? '/';
+  }
+
+  sharingOf(path) {
+    return this.things.get(this.aclAt(path)).acl;
+  }
+
+  isBlocked(path) {
+    return [...this.blocks].some((block) => `${path}/`.startsWith(block.replace(/\/?$/, '/')));
+  }
+
+  /** `who` is a person, `app`, `operator` or `nobody`. */
+  may(who, mode, path) {
+    if (who === 'owner' || who === 'operator') return true;
+    if (who === 'app' && (this.#isGranted(mode, path) || (this.app.scope === 'own' && this.#isAppsOwn(path))))
+      return true;
+    const parties = [
+      'everyone',
+      who,
+      ...(who === 'carol' && this.things.get(GROUP)?.content.hasCarol ? ['team'] : []),
+    ];
+    return parties.some((party) => this.sharingOf(path)[party]?.includes(mode));
+  }
+
+  #isGranted(mode, path) {
+    const { scope, grants } = this.app;
+    return (
+      scope === 'pod' ||
+      Object.entries(grants).some(([folder, level]) => isWithin(path, folder) && LEVELS[level].includes(mode))
+    );
+  }
+
+  /** What it made, and a name in the root that is free. */
+  #isAppsOwn(path) {
+    const top = lineageOf(path)[1];
+    const claim = this.things.get(top)?.claim;
+    return !this.things.has(top) || (claim !== undefined && claim === this.app.claims[top]);
+  }
+
+  /** Whether `who` may see what was at a path, in the life of the thing `was`. */
+  maySeePast(who, path, was) {
+    if (this.isBlocked(path) || who === 'operator') return false;
+    if (who === 'owner' || who === 'app') return who === 'owner' || this.#isGranted('control', path);
+    if (!this.may(who, 'control', path) || this.things.get(lineageOf(path)[1])?.claim) return false;
+    if (!was || was.life === this.things.get(path)?.life) return true;
+    return this.history
+      .get(path)
+      .some(({ before, controllers }) => before?.life === was.life && controllers?.includes(who));
+  }
+
+  /** The markers that `who` may be shown. */
+  visibleTo(who, { withPast }) {
+    const present = [...this.things].filter(([path]) => !this.isBlocked(path) && this.may(who, 'read', path));
+    const past = [...(withPast ? this.history : [])].flatMap(([path, changes]) =>
+      changes
+        .filter(({ before, isErased }) => !isErased && this.maySeePast(who, path, before))
+        .map(({ before }) => before),
+    );
+    return new Set([...present.map(([, thing]) => thing), ...past].flatMap(markersOf));
+  }
+
+  thingAt(path, time) {
+    const next = this.history.get(path)?.find(({ at }) => at > time);
+    return next ? next.before : this.things.get(path);
+  }
+
+  /** The parts that a commit touched become those of `wanted`. */
+  apply({ path, at, actions }, wanted = {}) {
+    const before = this.things.get(path);
+    const isEnd = actions.content === 'delete';
+    const controllers = isEnd ? ['bob', 'carol'].filter((who) => this.may(who, 'control', path)) : undefined;
+    this.history.set(path, [...(this.history.get(path) ?? []), { at, before, controllers }]);
+    if (isEnd) return void this.things.delete(path);
+    const parts = Object.keys(actions).map((part) => [part, wanted[part]]);
+    this.things.set(path, { life: ++this.#lives, ...before, ...Object.fromEntries(parts) });
+  }
+
+  update(path, more) {
+    this.things.set(path, { ...this.things.get(path), ...more });
+  }
+
+  erase(scope) {
+    for (const [path, changes] of this.history)
+      if (isWithin(path, scope)) for (const change of changes) change.isErased = true;
+  }
+
+  /** What the console confirms holds, whatever the server has committed. Without `modes`, the party is removed. */
+  share(change) {
+    const { path: scope, party, modes } = change;
+    this.changes.push(change);
+    for (const [path, { acl }] of this.things) {
+      const isNews = path === scope && (modes || this.sharingOf(path)[party]);
+      if (isNews || (acl && reaches(change, path)))
+        this.update(path, { acl: { ...this.sharingOf(path), [party]: modes } });
+    }
+  }
+
+  /** The ACL with which a thing arrives at a path, by work that began when there had been `since` changes to sharing. */
+  arriving(path, acl, since) {
+    const later = this.changes
+      .slice(since)
+      .filter((change) => (acl ? reaches(change, path) : change.path === path));
+    if (later.length === 0) return acl;
+    return later.reduce(
+      (rules, { party, modes }) => {
+        const left = modes?.filter((mode) => rules[party]?.includes(mode));
+        return { ...rules, [party]: left?.length ? left : undefined };
+      },
+      acl ?? this.sharingOf(parentOf(path)),
+    );
+  }
+}
+
+const reaches = ({ path: scope, below }, path) => (below ? isWithin(path, scope) : path === scope);
