@@ -2,6 +2,8 @@ import { defineConfig } from 'vitest/config';
 import { forVitest } from './scripts/text-bundles.ts';
 import { TAGS } from './test/support/tags.ts';
 
+const END_TO_END = 'test/main/e2e/**/*.test.ts';
+const SETUP = 'test/support/setup.ts';
 /** It replaces modules, which the files that share a process must not see. */
 const MOCKING = 'test/main/unit/embedded-store.test.ts';
 
@@ -24,27 +26,27 @@ const project = (name, test) => ({
   },
 });
 
-/** The end-to-end suite runs once behind each door. */
-const endToEnd = (door, ...setupFiles) =>
-  project(door, {
-    include: ['test/main/e2e/**/*.test.ts'],
-    env: { DOOR: door },
-    setupFiles: ['test/support/quiet.ts', ...setupFiles],
-  });
-
 export default defineConfig({
   test: {
     pool: 'forks',
     // Tests spend a third of their time waiting for a feed, a queue or a timer.
-    maxWorkers: 4,
+    maxWorkers: 3,
     reporters: ['minimal'],
     globalSetup: ['test/support/build.ts', 'test/main/stack/global-setup.ts'],
     projects: [
-      endToEnd('lambda', 'test/main/stack/save-used-rights.ts'),
-      endToEnd('node'),
-      project('unit', { include: ['test/main/unit/**/*.test.ts'], exclude: [MOCKING] }),
+      project('lambda', {
+        include: [END_TO_END],
+        env: { DOOR: 'lambda' },
+        setupFiles: [SETUP, 'test/main/stack/save-used-rights.ts'],
+      }),
+      // The end-to-end suite again, behind the Node door, and all that needs no door.
+      project('node', {
+        include: ['test/main/**/*.test.ts'],
+        exclude: [MOCKING, RIGHTS],
+        env: { DOOR: 'node', CDK_VALIDATION: 'false' },
+        setupFiles: SETUP,
+      }),
       project('mocking', { include: [MOCKING], isolate: true }),
-      project('stack', { include: ['test/main/stack/*.test.ts'], exclude: [RIGHTS] }),
       project('rights', { include: [RIGHTS], env: { CDK_VALIDATION: 'false' }, sequence: { groupOrder: 1 } }),
     ],
   },

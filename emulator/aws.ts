@@ -40,7 +40,7 @@ interface Options {
   /** A WebSocket API's management endpoint. */
   socketEndpoint?: string;
   mailer?: Mailer;
-  /** For tests: calls are not signed, which no stand-in checks, and the table's skip the socket. That saves a third of their CPU. */
+  /** For tests: calls are not signed, which no stand-in checks, and the table's skip the wire. That halves their CPU. */
   shortCuts?: boolean;
 }
 
@@ -96,10 +96,11 @@ export async function startLocalAws(
         configure: (service) => ({
           ...standInClient(diverted?.[service] ?? endpoints[service]),
           ...(shortCuts && { signer: UNSIGNED }),
-          ...(shortCuts &&
-            service === 'dynamodb' &&
-            !diverted?.dynamodb && { requestHandler: dynamo.requestHandler }),
         }),
+        onClient(service, client) {
+          overrides?.onClient?.(service, client);
+          if (shortCuts && service === 'dynamodb' && !diverted?.dynamodb) dynamo.attach(client);
+        },
       }),
     stop: async () => void (await Promise.all(standIns.map(({ stop }) => stop()))),
   };

@@ -1,6 +1,8 @@
-// Upgrades a released stack on a LocalStack-compatible endpoint, then deploys a new one and runs the smoke check
+// Upgrades each released stack on a LocalStack-compatible endpoint, then deploys a new one and runs the smoke check
 // and the end-to-end suite through it. LOCALSTACK_ENDPOINT names a running one. Arguments are passed on to Vitest.
+
 import { fileURLToPath } from 'node:url';
+import { RELEASES } from '../support/release.ts';
 import { openEmulator, PROPS } from './emulator.ts';
 import { UNSERVED_CHECKS, UNTESTED_POLICIES } from './unserved.ts';
 import { checkUpgrade } from './upgrade.ts';
@@ -12,7 +14,8 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exi
 
 const emulator = await openEmulator(process.env.LOCALSTACK_ENDPOINT);
 const { isMiniStack, node } = emulator;
-const passed = [await report(() => checkUpgrade(emulator))];
+const passed = [];
+for (const release of RELEASES) passed.push(await report(() => checkUpgrade(emulator, release)));
 
 const { url, deploy } = await emulator.newStack('Stratopod');
 const { outputs, adminToken } = await deploy('.', { amend: addWrongRole });

@@ -9,27 +9,28 @@ import { everythingAt } from '../support/fixture.ts';
 import { versionsOf } from '../support/history.ts';
 import { clientsOf } from '../support/host.ts';
 import { browserOf, newApp, onlyFolder, PASSWORD } from '../support/person.ts';
-import { checkOutRelease, RELEASE } from '../support/release.ts';
+import { checkOutRelease, FORMAT_1 } from '../support/release.ts';
 
 /** Deploys the release, writes to it, deploys this checkout over it, and reads everything back. */
-export async function checkUpgrade(emulator) {
+export async function checkUpgrade(emulator, release) {
   const { url, deploy } = await emulator.newStack('Upgraded');
-  const released = await deploy(checkOutRelease(emulator.folder));
+  const released = await deploy(checkOutRelease(emulator.folder, release));
   const host = clientsOf(url, released.adminToken);
   const people = await fill(host);
   const before = await readAll(host, people);
   const heard = await listen(people.alice, `${people.alice.url}notes/list`);
 
-  // The release cannot answer 205, so that status shows that the new code runs.
+  // The release was not deployed to answer 205, so that status shows that the new code runs.
   const upgraded = await deploy('.', { props: { writeStatus: 205 } });
   assert.deepEqual([upgraded.outputs, upgraded.adminToken], [released.outputs, released.adminToken]);
   const { keys, ...after } = await readAll(host, people);
-  // The release had no ES256 key.
-  assert.deepEqual({ ...after, keys: keys.filter(({ alg }) => alg !== 'ES256') }, before);
+  const isNewKey = ({ alg }) => alg === 'ES256' && release === FORMAT_1;
+  assert.deepEqual({ ...after, keys: keys.filter((key) => !isNewKey(key)) }, before);
   await useAgain(host, people, heard);
-  await migrateGrants(people);
+  if (release === FORMAT_1) await migrateGrants(people);
+  await useGrant(people);
   const count = Object.keys(before.documents).length;
-  return `Deployed over ${RELEASE}: ${count} resources with their history, logins, grants and a socket are as they were`;
+  return `Deployed over ${release}: ${count} resources with their history, logins, grants and a socket are as they were`;
 }
 
 async function fill(host) {
@@ -120,11 +121,14 @@ async function useAgain(host, { alice, app, granted }, heard) {
 }
 
 /** The release wrote an app's grant into ACLs. Looking at the apps has the worker take it out. */
-async function migrateGrants({ alice, person, app, granted }) {
+async function migrateGrants({ alice, person, app }) {
   const isInAcl = async () => (await alice.get('notes/.acl')).text.includes(app.origin);
   assert.ok(await isInAcl());
   assert.ok((await person.open('apps')).text.includes(new URL(app.origin).host));
   await until('the worker to take the grant out of the ACL', async () => !(await isInAcl()));
+}
+
+async function useGrant({ granted }) {
   assert.equal((await granted.put('notes/by-the-app', 'still allowed', TEXT)).status, 201);
   assert.equal((await granted.get('photos/large')).status, 403);
 }

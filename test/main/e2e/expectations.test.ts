@@ -52,9 +52,10 @@ describe('a container and its description', () => {
     expect(await labels('c/')).toEqual([['two'], ['two']]);
     await alice.sparql('c/.meta', `${label('DELETE', 'two')}; ${label('INSERT', 'three')}`);
     expect(await labels('c/')).toEqual([['three'], ['three']]);
-    await alice.put('c/', `<> <${LABEL}> "four".`);
+    const asSeen = async (path) => ({ 'if-match': (await alice.head(path)).headers.etag });
+    await alice.put('c/', `<> <${LABEL}> "four".`, await asSeen('c/'));
     expect(await labels('c/')).toEqual([['four'], ['four']]);
-    await alice.delete('c/.meta');
+    await alice.delete('c/.meta', await asSeen('c/.meta'));
     expect([(await alice.get('c/')).objects(LABEL), (await alice.get('c/.meta')).status]).toEqual([[], 404]);
   });
 

@@ -32,7 +32,7 @@ function setLimit(name, value) {
   onTestFinished(() => void Object.assign(limits, { [name]: usual }));
 }
 
-test('a query that takes too long is stopped, and the next is answered', async () => {
+test('a query that takes too long is stopped, and the next is answered', { tags: ['large'] }, async () => {
   const endless = 'SELECT (COUNT(*) AS ?n) { ?a ?b ?c. ?d ?e ?f. ?g ?h ?i. ?j ?k ?l }';
   expect((await query(host.anonymous, alice, 'public/', endless)).outcome).toBe('422 query-too-slow');
   for (const _ of [1, 2]) expect(await countFor(alice, host.anonymous)).toEqual(['1000']);
@@ -60,14 +60,18 @@ test("one asker's queries take turns, and hold up nobody else", async () => {
   expect(engines.map(({ isUsable }) => isUsable)).toEqual([true]);
 });
 
-test('when all engines are held, the longest turn is ended, and an owner goes first', async () => {
+test('when all engines are held, the longest turn is ended, and an owner goes first', {
+  tags: ['large'],
+}, async () => {
   const instance = instanceOf(host);
   const engines = holdEngines(instance, [...'abcdefghijklmnopqrstuvwxyz']);
   expect((await askOn(instance, bob, '/public/')).status).toBe(200);
   await expect(engines[0].parse('ASK {}', bob.url)).rejects.toMatchObject({ status: 503 });
 });
 
-test('one that needs too much memory or stack is refused, and the next is answered', async () => {
+test('one that needs too much memory or stack is refused, and the next is answered', {
+  tags: ['large'],
+}, async () => {
   setLimit('queryTime', MINUTE);
   const doublings = Array.from({ length: 32 }, (_, n) => `BIND(CONCAT(?s${n}, ?s${n}) AS ?s${n + 1})`);
   for (const text of [

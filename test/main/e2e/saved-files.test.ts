@@ -114,7 +114,7 @@ describe('JSON-LD contexts', () => {
   });
 });
 
-describe('past a limit', () => {
+describe('past a limit', { tags: ['large'] }, () => {
   test.each(HOSTILE.map((hostile) => [hostile.name, hostile]))('%s is refused', async (_, hostile) => {
     const { body, type = 'text/turtle', path = 'limited', patch, outcome } = hostile;
     const sent = body();

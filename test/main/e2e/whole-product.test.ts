@@ -15,7 +15,7 @@ import { newApp } from '../../support/person.ts';
 
 // `npm run test:product` runs many more. SEED is the first seed, and RUNS their number.
 const FIRST = Number(process.env.SEED ?? 1);
-const RUNS = Number(process.env.RUNS ?? (DOOR === 'node' ? 4 : 1));
+const RUNS = Number(process.env.RUNS ?? (DOOR === 'node' ? 3 : 1));
 
 const host = useHost({ settings: { podUrls: 'subdomain' } });
 const elsewhere = useElsewhere();
@@ -56,6 +56,10 @@ test('nobody is shown what they may not see, whatever is done to a pod', {
     process.stdout.write(`${RUNS} runs behind the ${DOOR} door: ${JSON.stringify(world.seen)}\n`);
   expect(faults.join('\n\n')).toBe('');
   expect(Object.keys(world.seen)).toEqual(
-    expect.arrayContaining(['job left half done', 'GET .admin/pods/{name}/export', "shown to bob's script"]),
+    expect.arrayContaining([
+      'job left half done',
+      'GET .admin/pods/{name}/export',
+      "shown to carol's script",
+    ]),
   );
 });

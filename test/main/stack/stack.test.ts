@@ -1,12 +1,15 @@
 import { App, Stack, Validations } from 'aws-cdk-lib';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { PodProvider } from '../../../infra/index.ts';
 import { stageThrottle } from '../../../infra/sizing.ts';
 import { once } from '../../../shared/base/once.ts';
 import { resourcesOf, SHAPES, stackFor, templateFor } from '../../support/stacks.ts';
 import RELEASED_IDS from './released-ids.json' with { type: 'json' };
+
+// CDK's own check of templates is slow to load, so only this file, which makes every shape, has it.
+beforeEach(() => void vi.stubEnv('CDK_VALIDATION', 'true'));
 
 function synthWithNag(stack) {
   const app = stack.node.root;

@@ -1,0 +1,2 @@
+/** Guards that no test can need, each with the reason why it stays. */
+export const HARMLESS = {};
