@@ -100,9 +100,18 @@ export async function pod(args: string[]): Promise<void> {
     },
     suspend: (operator) => operator.call('PATCH', path(), { suspended: true }),
     resume: (operator) => operator.call('PATCH', path(), { suspended: false }),
-    delete: (operator) => {
+    delete: async (operator) => {
+      const { opens } = await operator
+        .call<{ opens?: string[] }>('GET', path())
+        .catch(() => ({ opens: undefined }));
+      const lockOut = opens
+        ? ` Its owner signs in to ${opens.join(', ')} with it, and is locked out there.`
+        : '';
       if (!values.yes)
-        fail(`This deletes "${named()}" and its history for good, and retires its name. Add --yes to go on.`);
+        fail(
+          `This deletes "${named()}" and its history for good, and retires its name.${lockOut} Add --yes to go on.`,
+        );
+      if (lockOut) console.error(lockOut.trim());
       return operator.call('DELETE', path());
     },
     invite: (operator) =>

@@ -8,8 +8,8 @@ export interface Mail {
   text: string;
 }
 
-/** The port for mail: SES, SMTP or a folder. It throws if a later try may work. */
-export type Mailer = (mail: Mail) => Promise<'sent' | 'refused'>;
+/** The port for mail: SES, SMTP or a folder. It throws if a later try may work, and gives the server's answer if none would. */
+export type Mailer = (mail: Mail) => Promise<'sent' | { refused: string }>;
 
 /** What a job is to tell somebody. Whether there is anybody to tell is found out only then. */
 export type Letter =
@@ -18,6 +18,6 @@ export type Letter =
   /** `handle` is what was typed: an address or a pod's name. */
   | { kind: 'reset'; handle: string }
   | { kind: 'password' | 'passkey'; pod: string }
-  | { kind: 'address-changed'; to: string; pod: string }
+  | { kind: 'address-changed' | 'recovered'; to: string; pod: string }
   /** The profile has changed, from the version `before`. */
   | { kind: 'profile'; pod: string; before?: Document };

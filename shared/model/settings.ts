@@ -1,9 +1,11 @@
 import * as v from 'valibot';
+import { inAscii } from '../base/email.ts';
 import { GiB, KiB } from '../base/limits.ts';
 
 /** Plain ones only, so that none can add a recipient or a header. */
 export const mailAddressSchema = v.pipe(
   v.string(),
+  v.transform(inAscii),
   v.maxLength(254),
   v.rfcEmail('Expected an address for mail'),
 );

@@ -13,13 +13,13 @@ export class Owner {
   /** As it was when the request or the job began. */
   readonly record: Pod;
 
-  constructor(provider: Provider, record: Pod) {
+  constructor(provider: Provider, record: Pod, checkFresh?: Caller['checkFresh']) {
     const { name, owner } = record;
     this.record = record;
     this.provider = provider;
     this.pod = name;
     this.webId = owner;
-    this.caller = { webId: owner, origins: [provider.site.origin], inPerson: true };
+    this.caller = { webId: owner, origins: [provider.site.origin], inPerson: true, checkFresh };
   }
 
   address(path: string): Address {

@@ -1,2 +1,7 @@
-/** Guards that no test can need, each with the reason why it stays. */
-export const HARMLESS = {};
+/** Guards that only save work, and that no test can therefore need, each with what it saves. */
+export const HARMLESS = {
+  'core/read/landing.ts: store.table.snapshots': 'A second listing, in a table whose reads are of one moment',
+  'core/read/landing.ts: areMembersOf(container, members)': 'A transactional read of every member',
+  'provider/files/moves.ts: ++seen < STRETCH && !mustWait && provider.system.now() < deadline':
+    'A write of the cursor after each resource',
+};

@@ -15,7 +15,7 @@ import { HARMLESS } from './harmless.ts';
 const FOLDER = '.cache/mutation';
 const STATE = `${FOLDER}/caught.json`;
 /** How many tests a mutant meets in each round. They are from one file, and another file in each round. */
-const ROUNDS = [3, 4, 6, 8];
+const ROUNDS = [3, 4, 6, 8, 8, 8];
 /** Those that `npm test` runs, and the saved seeds of the simulation's own mutants. */
 const SEEDS = [...Object.values(savedSeeds()), ...Array.from({ length: 300 }, (_, index) => index + 1)];
 const UNFIT = /(simulation|embedded-store|command-line|faults|smoke|import-server|query-limits)\.test/;
@@ -29,7 +29,7 @@ const caught = values.again ? JSON.parse(readFileSync(STATE, 'utf8')) : {};
 const guards = allGuards().map(({ id }) => id);
 const alive = () => guards.filter((id) => !caught[id] && !HARMLESS[id]);
 
-Object.assign(caught, await simulated(alive()));
+if (!values.again) Object.assign(caught, await simulated(alive()));
 report('the simulation');
 const all = readdirSync('test/main', { recursive: true }).map((name) => `test/main/${name}`);
 const files = values.again
@@ -79,11 +79,14 @@ async function simulated(mutants) {
 function nextTrial(mutant, most) {
   const nameOf = ({ door, file }) => `${mutant} ${door} ${file}`;
   const fitting = tests.filter((test) => test.fired.includes(mutant) && !tried.has(nameOf(test)));
-  // A test in which few guards fire is most likely about them.
-  const [first] = fitting.sort((a, b) => a.fired.length - b.fired.length || a.duration - b.duration);
+  // Tests that were written for guards come first. Then those in which few fire, which are most likely about them.
+  const rank = ({ file, fired }) => (/guards\.test/.test(file) ? 0 : 1000) + fired.length;
+  const [first] = fitting.sort((a, b) => rank(a) - rank(b) || a.duration - b.duration);
   if (!first) return undefined;
-  for (const door of ['node', 'lambda']) tried.add(nameOf({ ...first, door }));
-  const chosen = fitting.filter((test) => nameOf(test) === nameOf(first)).slice(0, most);
+  tried.add(nameOf(first));
+  const chosen = fitting
+    .filter((test) => nameOf(test) === nameOf(first))
+    .slice(0, /guards\.test/.test(first.file) ? undefined : most);
   return { mutant, door: first.door, file: first.file, tests: chosen.map(({ test }) => test) };
 }
 

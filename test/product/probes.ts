@@ -82,7 +82,7 @@ export const READS = {
     atService,
   ),
   ...each(
-    `sign-up sign-in elsewhere signed-in client pods sign-out recover reset verify view content edit home files find move inbox
+    `sign-up own-webid review sign-in elsewhere signed-in client pods sign-out recover reset verify view content edit home files find move inbox
     profile delete sharing shared history restore changes apps app account moving delete-account export import consent/{id}
     address passkeys credentials assets/{name}`,
     (name) => `GET .account/${name}`,
@@ -137,6 +137,8 @@ const RESERVATION = JSON.stringify({ type: 'text/plain', size: 1 });
 /** The forms of the console, by page. */
 const FORMS = {
   'sign-up': 'sign-up',
+  'own-webid': 'check sign-up',
+  review: 'remove',
   'sign-in': 'sign-in passkey-options passkey',
   elsewhere: 'sign-in',
   pods: 'open',

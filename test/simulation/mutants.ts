@@ -28,11 +28,7 @@ const BY_SCENE = {
   folder: {
     'no-parent-check': [WRITES, 'expect: «{ version, below }»', '{ below }'],
     'creation-before-removal': [WRITES, 'members: 1, below: «{ removed: at }»', 'undefined'],
-    'no-look-at-absence': [
-      DECIDE,
-      '«first?.version !== (target ?? obstacle)?.version || below.some(Boolean)»',
-      'false',
-    ],
+    'no-look-at-absence': [DECIDE, '«first?.version !== (target ?? obstacle)?.version»', 'false'],
   },
   glimpses: {
     'no-tag-condition': [COMMIT, '«!node || node !== listingOf»', 'true'],
@@ -85,7 +81,7 @@ const BY_SCENE = {
   grants: {
     'no-wait-for-an-epoch': [EPOCH, 'if («!hasLanded»)', 'false'],
     'no-look-after-app-refusal': [DECIDE, '«pod?.version !== view.pod.version»', 'false'],
-    'revoked-by-the-clock': ['core/access/authorize.ts', 'if («hasEnded» ||', 'false'],
+    'revoked-by-the-clock': ['core/access/revoked.ts', 'return «hasEnded» ||', 'false'],
   },
   things: {
     'no-epoch-for-ended-claims': [COMMIT, '(claim ?? claimed) : «0»)', 'claimed'],

@@ -2,7 +2,9 @@ import { onTestFinished, vi } from 'vitest';
 import { Store } from '../../shared/base/storage/store.ts';
 import { runJob } from '../../shared/entry/jobs/run.ts';
 import { sweep } from '../../shared/entry/jobs/sweep.ts';
+import { addressOfPath } from '../../shared/model/names/address.ts';
 import { createProvider } from '../../shared/model/provider.ts';
+import { internalExchange } from '../../shared/protocol/exchange.ts';
 import { inProcessOnly } from './deployed.ts';
 
 /** One more instance on the host's stores. It notes its `calls` to them, and keeps the `jobs` that it queues. */
@@ -62,4 +64,27 @@ export function justBeforeCommit(path, meanwhile) {
     return attempt.call(this, writes);
   });
   onTestFinished(() => spy.mockRestore());
+}
+
+/** Runs `meanwhile` before the next call of an object's method. */
+export function justBefore(object, method, meanwhile) {
+  const original = object[method];
+  object[method] = async (...args) => {
+    object[method] = original;
+    await meanwhile();
+    return original.apply(object, args);
+  };
+}
+
+/** A request by a pod's owner that skips the doors, for an instance that a test has tampered with. */
+export function exchangeOf(provider, { name, webId }, method, path) {
+  return internalExchange(provider, { webId, origins: [] }, addressOfPath(name, path), { method });
+}
+
+/** Of an answer or a refusal. Any other error is thrown. */
+export function statusOf(answering) {
+  return answering.then(
+    ({ status }) => status,
+    (error) => error.status ?? Promise.reject(error),
+  );
 }

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect } from 'vitest';
 import { smtpMailer } from '../../cli/mailers.ts';
 import { collect } from '../../shared/base/http/body.ts';
 
-/** A real SMTP server on loopback. `mailer` sends to it, and while `isDown` it turns everybody away. */
+/** A real SMTP server on loopback. `mailer` sends to it, and while `isDown` it turns everybody away. A `refusal` is its answer to any recipient. */
 export function useMailbox() {
   const received = [];
   let send;
@@ -28,7 +28,14 @@ export function useMailbox() {
     onConnect: (_, done) =>
       done(mailbox.isDown ? Object.assign(new Error('Down'), { responseCode: 421 }) : undefined),
     onAuth: ({ username, password }, _, done) =>
-      done(password === 'p@ss' ? null : new Error('Wrong'), { user: username }),
+      done(['p@ss', '100%sure', '%e9'].includes(password) ? null : new Error('Wrong'), { user: username }),
+    onRcptTo: (_, __, done) =>
+      done(
+        mailbox.refusal &&
+          Object.assign(new Error(mailbox.refusal.slice(4)), {
+            responseCode: Number(mailbox.refusal.slice(0, 3)),
+          }),
+      ),
     async onData(stream, { envelope }, done) {
       const [head, body] = (await collect(stream))
         .toString()
@@ -51,7 +58,8 @@ export function useMailbox() {
   });
   beforeAll(async () => {
     await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-    send = smtpMailer(`smtp://pods:p%40ss@127.0.0.1:${server.server.address().port}`);
+    mailbox.urlWith = (password) => `smtp://pods:${password}@127.0.0.1:${server.server.address().port}`;
+    send = smtpMailer(mailbox.urlWith('p%40ss'));
   });
   afterAll(() => new Promise((resolve) => server.close(resolve)));
   return mailbox;

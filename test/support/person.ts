@@ -188,3 +188,9 @@ export async function newApp(
 export function onlyFolder(folder, level = 'edit', more = {}) {
   return { scope: 'folders', folder, 'folder-level': level, ...more };
 }
+
+/** A new browser, with the page that signing in led to as `last`. */
+export async function signedInAs(host, pod, password = PASSWORD) {
+  const browser = browserOf(host);
+  return { ...browser, last: await browser.submit('sign-in', 'sign-in', { pod, password, next: 'account' }) };
+}

@@ -11,7 +11,17 @@ export const acl = namespace(
 );
 export const activity = namespace(
   'https://www.w3.org/ns/activitystreams#',
-  ...(['Offer', 'Announce', 'Invite', 'actor', 'object', 'summary', 'content', 'name'] as const),
+  ...([
+    'Offer',
+    'Announce',
+    'Invite',
+    'actor',
+    'attributedTo',
+    'object',
+    'summary',
+    'content',
+    'name',
+  ] as const),
 );
 export const dcterms = namespace('http://purl.org/dc/terms/', 'modified');
 export const foaf = namespace(
@@ -32,7 +42,7 @@ export const notify = namespace(
   ...(['WebSocketChannel2023', 'WebhookChannel2023', 'subscription', 'channelType', 'feature'] as const),
   ...(['topic', 'sendTo', 'receiveFrom', 'sender', 'endAt'] as const),
 );
-export const pim = namespace('http://www.w3.org/ns/pim/space#', 'Storage', 'preferencesFile');
+export const pim = namespace('http://www.w3.org/ns/pim/space#', 'Storage', 'storage', 'preferencesFile');
 export const rdf = namespace(
   'http://www.w3.org/1999/02/22-rdf-syntax-ns#',
   'type',
@@ -54,6 +64,7 @@ export const solid = namespace(
     'deletes',
     'where',
     'oidcIssuer',
+    'oidcIssuerRegistrationToken',
     'publicTypeIndex',
     'privateTypeIndex',
     'forClass',

@@ -1,7 +1,5 @@
 import { isRefusal, Problem, quote } from '../../base/http/problem.ts';
 import { isKeptInAcls } from '../../model/items/app.ts';
-import type { Pod } from '../../model/items/pod.ts';
-import { ALL_LOGINS } from '../../model/items/pod.ts';
 import type { Mode, Rule } from '../../model/items/rule.ts';
 import { allows, isUnconditional, MODES } from '../../model/items/rule.ts';
 import { isListing } from '../../model/names/address.ts';
@@ -17,6 +15,7 @@ import { isInAnyGroup } from './groups.ts';
 import type { Need } from './needs.ts';
 import { needsForPast, needsToRead } from './needs.ts';
 import { grantPermit } from './permit.ts';
+import { checkNotRevoked } from './revoked.ts';
 
 export interface Allowed {
   /** What the caller may do through the app in use. */
@@ -48,7 +47,7 @@ export async function authorize(
   needs: Need[],
 ): Promise<void> {
   checkOpen(provider.site, view.pod.data, caller, needs);
-  checkNotRevoked(view.pod.data, caller);
+  if (caller.webId === view.pod.data.owner) await checkNotRevoked(provider, view, caller);
   let ofApp: AppRefused | undefined;
   for (const need of needs) {
     const { user, agent } = await allowedOn(provider, view, caller, need);
@@ -159,24 +158,11 @@ async function conditionsHold(
 ): Promise<boolean> {
   for (const { on, any, ids = [], groups = [] } of conditions) {
     if (any) continue;
-    const id = caller[on];
-    if (id === undefined) return false;
+    const id = caller[on] ?? '';
     const isListed = on === 'issuer' ? ids.some((each) => sameIssuer(each, id)) : ids.includes(id);
     if (!isListed && !(await isInAnyGroup(provider, view, id, groups))) return false;
   }
   return true;
-}
-
-function checkNotRevoked({ owner, revoked }: Pod, { webId, grant, origins }: Caller): void {
-  if (!grant || webId !== owner) return;
-  const { client, issued, interactive, ties = [] } = grant;
-  const hasEnded = (interactive ? ties : [client]).some((name) => Object.hasOwn(revoked, name));
-  // For a token without ties, and a revocation that named none: earlier releases made both.
-  const isOlder =
-    interactive &&
-    [client, ALL_LOGINS, ...origins.slice(0, 1)].some((name) => issued <= (revoked[name] ?? 0));
-  if (hasEnded || isOlder)
-    throw unauthenticated('token-revoked', 'The owner has revoked this token. Sign in again.');
 }
 
 /** https://solidproject.org/TR/wac#wac-allow */

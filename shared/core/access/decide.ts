@@ -50,10 +50,9 @@ export async function viewHolds(provider: Provider, view: View, refusal?: string
 
   const restsOnMembers = refusal === 'container-not-empty';
   if (!target || restsOnMembers) {
-    const [first, ...below] = await store.getSettled(
-      [...missing, address.path].map((path) => resourceKey(address.pod, path)),
-    );
-    if (first?.version !== (target ?? obstacle)?.version || below.some(Boolean)) return false;
+    // Nothing is below what is absent.
+    const [first] = await store.getSettled([resourceKey(address.pod, missing[0] ?? address.path)]);
+    if (first?.version !== (target ?? obstacle)?.version) return false;
     if (restsOnMembers && !first?.counters.members) return false;
   } else if (refusal !== 'app-forbidden') return true;
   // A revocation removes the app's record, which can show before the pod's record says why.

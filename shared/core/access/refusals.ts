@@ -25,13 +25,13 @@ export async function noteRefusal(
   { view, need, mode }: AppRefused,
 ): Promise<void> {
   const pod = view.pod.data;
-  const [origin, ...others] = limitedOrigins(provider, pod, caller);
-  if (!origin || others.length > 0 || !isAppOrigin(origin) || !caller.webId || need.only === 'past') return;
+  const [origin = '', ...others] = limitedOrigins(provider, pod, caller);
+  if (others.length > 0 || !isAppOrigin(origin) || need.only === 'past') return;
   // Browsers of pods look at the root's ACL in passing, and no button could give it to them.
   if (mode === 'control' && need.path === '/') return;
   const refusal: Refusal = {
     origin,
-    agent: caller.webId,
+    agent: caller.webId ?? '',
     path: scopeOf(view, need),
     mode,
     at: provider.system.now(),

@@ -56,3 +56,10 @@ export function asInherited(rules: Rule[], path: string): Rule[] {
   const inherited = isContainer(path) || undefined;
   return rules.filter((rule) => rule.inherited).map((rule) => ({ ...rule, self: true, inherited }));
 }
+
+export function partiesIn(rules: Rule[]): { who: Who; theirs: Rule[] }[] {
+  const entries = rules.flatMap((rule) => whoIn(rule).map((who) => ({ who, rule })));
+  return [...groupBy(entries, ({ who }) => who.join(' ')).values()].flatMap((each) =>
+    each[0] ? { who: each[0].who, theirs: each.map(({ rule }) => rule) } : [],
+  );
+}

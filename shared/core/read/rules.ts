@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { isRefusal } from '../../base/http/problem.ts';
+import { unlessRefused } from '../../base/http/problem.ts';
 import { MiB } from '../../base/limits.ts';
 import { TURTLE } from '../../base/rdf/graph.ts';
 import { parseRdf } from '../../base/rdf/parse.ts';
@@ -9,6 +9,7 @@ import type { Rule } from '../../model/items/rule.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { perInstance } from '../../model/provider.ts';
+import type { Statements } from '../acl/authorizations.ts';
 import { asInherited } from '../acl/compare.ts';
 import { compileRules } from '../acl/compile.ts';
 import { oldGrantIn } from '../acl/old-grants.ts';
@@ -41,16 +42,12 @@ export async function rulesIn(
   const address: Address = { pod, path, part: 'acl' };
   const text = (await readBytes(provider, address, document)).toString();
   // Without contexts from elsewhere, whose owners could otherwise change the rules.
-  const rules = await parseRdf(text, formatOf(document) ?? TURTLE, provider.site.url(address)).then(
-    ({ quads }) =>
-      compileRules(provider.site, address, quads, (statements) =>
-        !rulesAre && oldGrantIn(statements, path) ? { byConsent: true } : {},
-      ),
-    (error: unknown) => {
-      if (rulesAre || !isRefusal(error)) throw error;
-      return stored;
-    },
+  const graph = await parseRdf(text, formatOf(document) ?? TURTLE, provider.site.url(address)).catch(
+    unlessRefused,
   );
+  const byConsent = (statements: Statements) =>
+    !rulesAre && oldGrantIn(statements, path) ? { byConsent: true as const } : {};
+  const rules = graph ? compileRules(provider.site, address, graph.quads, byConsent) : stored;
   compiled(provider).set(key, rules);
   return rules;
 }

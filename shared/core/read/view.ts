@@ -32,6 +32,8 @@ export interface View {
   tick: number;
   /** The groups that deciding on it has read so far. Copies of a view share them. */
   groups: Map<string, Promise<Group>>;
+  /** Likewise, the records of other pods that have its owner's account. */
+  homes: Map<string, Promise<Item<Pod> | undefined>>;
 }
 
 export interface Group {
@@ -92,6 +94,7 @@ export function load(
       epoch,
       tick,
       groups: new Map(),
+      homes: new Map(),
     };
   });
 }

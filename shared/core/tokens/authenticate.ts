@@ -46,7 +46,8 @@ export async function authenticate(provider: Provider, presented: Presentation):
 
 export function callerOf(token: Token, origin: string | undefined): Caller {
   // Outside a browser, Origin is whatever the sender likes. So an origin that we vouched for always counts.
-  const vouched = token.grant && token.origin;
-  const origins = [...new Set([vouched, origin ?? token.origin].flatMap((each) => each ?? []))];
-  return { webId: token.webId, origins, client: token.client, issuer: token.issuer, grant: token.grant };
+  const ours = token.grant && token.origin;
+  const origins = [...new Set([ours, origin ?? token.origin].flatMap((each) => each ?? []))];
+  const { webId, client, issuer, grant } = token;
+  return { webId, origins, client, issuer, grant, vouched: token.vouched };
 }

@@ -16,10 +16,21 @@ export async function confirmIssuer(
   provider: Provider,
   webId: string,
   issuer: string,
+  options: { legacy: boolean },
+): Promise<void> {
+  const doubt = await doubtAboutIssuer(provider, webId, issuer, options);
+  if (doubt) throw invalidToken(doubt);
+}
+
+/** Why the issuer may not speak for the WebID. Undefined if it may. */
+export async function doubtAboutIssuer(
+  provider: Provider,
+  webId: string,
+  issuer: string,
   { legacy }: { legacy: boolean },
-) {
+): Promise<string | undefined> {
   const { site } = provider;
-  if (site.locate(issuer) && issuer !== site.baseUrl) throw invalidToken('a pod cannot be an issuer');
+  if (site.locate(issuer) && issuer !== site.baseUrl) return 'a pod cannot be an issuer';
   // Profiles of 2019 often name no issuer. Ours always do, so they get no such leeway.
   const lenient = legacy && !site.locate(webId);
   if (lenient && hostsWebId(issuer, webId)) return;
@@ -32,9 +43,9 @@ export async function confirmIssuer(
     if (lenient && named.length === 0 && (await isLinkedIssuer(provider, webId, issuer))) return;
   } catch (error) {
     if (!(error instanceof UnreadableDocument)) throw error;
-    cause = `its WebID's profile could not be read (${error.message})`;
+    cause = `the WebID's profile could not be read (${error.message})`;
   }
-  throw invalidToken(cause);
+  return cause;
 }
 
 /** Only an issuer that is a whole origin: one with a path could be any user of a shared host. */

@@ -13,7 +13,7 @@ import { confirmIssuer } from './issuer-trust.ts';
 import { httpUrl, importPublicKey, peek, verifySigned } from './jwt.ts';
 
 /** A token whose signature, times and issuer have been checked. */
-export interface Token extends Pick<Caller, 'client' | 'issuer' | 'grant'> {
+export interface Token extends Pick<Caller, 'client' | 'issuer' | 'grant' | 'vouched'> {
   webId: string;
   expires: number;
   /** The app that it was issued to, where it shows that. */
@@ -53,8 +53,11 @@ export async function verifiedToken(
   const claims = peek(text);
   if (!isAllOurs(provider, claims)) await beforeFetching(claims.webid);
   const verify = claims.token_type === 'pop' ? verifyPopToken : verifyAccessToken;
+  const vouched = provider.system.now();
+  const verified = await verify(provider, text, claims);
   const token = {
-    ...(await verify(provider, text, claims)),
+    ...verified,
+    ...(verified.issuer !== provider.site.baseUrl && { vouched }),
     hash: createHash('sha256').update(text).digest('base64url'),
   };
   known(provider).set(text, { token, until: Math.min(token.expires, provider.system.now() + RECHECK) });
@@ -132,5 +135,11 @@ function appOf(
   const origin = typeof claims.app_origin === 'string' ? claims.app_origin : undefined;
   const issued = typeof claims.issued === 'number' ? claims.issued : (claims.iat ?? 0) * 1000;
   const ties = Array.isArray(claims.ties) ? claims.ties.map(String) : undefined;
-  return { client, origin, grant: { client, issued, interactive: origin !== undefined, ties } };
+  const home = typeof claims.home === 'string' ? claims.home : undefined;
+  const unconfirmed = claims.unconfirmed === true || undefined;
+  return {
+    client,
+    origin,
+    grant: { client, issued, interactive: origin !== undefined, ties, home, unconfirmed },
+  };
 }

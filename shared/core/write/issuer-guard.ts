@@ -1,4 +1,4 @@
-import { Problem } from '../../base/http/problem.ts';
+import { isRefusal, Problem } from '../../base/http/problem.ts';
 import type { Graph } from '../../base/rdf/graph.ts';
 import { emptyGraph, tripleKey } from '../../base/rdf/graph.ts';
 import { parseRdf } from '../../base/rdf/parse.ts';
@@ -15,7 +15,7 @@ export const PROFILE_PATH = '/profile/card';
 
 /**
  * Whoever adds an issuer to a profile owns that identity, even after being revoked. So only the owner may change
- * them, in the console or with client credentials. Every write passes here, restores and imports too.
+ * them, just after signing in to the console, or with credentials that were made then. Every write passes here, restores and imports too.
  */
 export async function guardIssuers(
   provider: Provider,
@@ -27,7 +27,13 @@ export async function guardIssuers(
   const { owner } = view.pod.data;
   const before = view.target?.resource.content;
   if (path !== PROFILE_PATH || owner !== provider.site.webId(pod) || draft?.content.id === before?.id) return;
-  if (caller.inPerson || (caller.webId === owner && caller.grant?.interactive === false)) return;
+  const { inPerson, checkFresh, grant } = caller;
+  const isOwnersScript = caller.webId === owner && grant?.interactive === false;
+  const stale = await checkFresh?.().then(
+    () => undefined,
+    (error: unknown) => (isRefusal(error) ? error : Promise.reject(error)),
+  );
+  if ((inPerson && !stale) || (isOwnersScript && !grant.unconfirmed)) return;
 
   const address: Address = { pod, path, part: 'content' };
   const issuersIn = ({ quads }: Graph) =>
@@ -39,11 +45,10 @@ export async function guardIssuers(
     readAlone(provider, address, draft?.content),
   ]);
   if (issuersIn(was) === issuersIn(is)) return;
-  throw new Problem(
-    403,
-    'issuer-protected',
-    "Only the owner may change this profile's solid:oidcIssuer, in the console or with client credentials.",
-  );
+  const detail = isOwnersScript
+    ? "These credentials were made without a fresh sign-in, so they cannot change the profile's solid:oidcIssuer. Sign in again, and make new ones."
+    : "Only the owner may change this profile's solid:oidcIssuer, in the console or with client credentials.";
+  throw stale ?? new Problem(403, 'issuer-protected', detail);
 }
 
 /** A JSON-LD context from elsewhere is refused, because its owner could later turn any triple into an issuer. */

@@ -14,6 +14,8 @@ export interface Credentials {
   created: number;
   /** Set if the id is another server's, and so does not name the pod. */
   isForeign?: true;
+  /** Set if they were made without a fresh sign-in. They then cannot change the profile's issuers. */
+  unconfirmed?: true;
 }
 
 export function credentialsKey(pod: string, clientId = ''): Key<Credentials> {
@@ -54,6 +56,8 @@ export interface StoredLogin {
   epoch: string;
   /** Another pod of the same WebID, if the console is to show that one. */
   shows?: string;
+  /** When a passkey last answered in it. */
+  passkeyAt?: number;
 }
 
 export function loginKey(pod: string, id: string): Key<StoredLogin> {
@@ -92,6 +96,8 @@ export interface Passkey {
   /** In base64url. */
   publicKey: string;
   counter: number;
+  /** The credential's id. One that an earlier release added gets it at its next use. */
+  id?: string;
 }
 
 /** `id` is the hash of the credential's id, which can be longer than a key. */

@@ -17,6 +17,8 @@ export interface App {
   /** What it calls itself. */
   name?: string;
   connected: number;
+  /** When the owner last chose what it may use. */
+  changed?: number;
   /** Random. Tokens carry it, so that connecting the app again does not revive revoked ones. */
   connection: string;
   /** The latest client ids that the owner consented to. Only these can sign in without asking. */

@@ -35,7 +35,7 @@ export interface Pod {
   sites?: { path: string; created: number }[];
   /**
    * What the owner's tokens may no longer rest on, with the time of its end. A tie or the id of client credentials
-   * never comes back. An app's origin or ALL_LOGINS does, so those end only the tokens from up to that time.
+   * never comes back. An app's origin, an issuer or ALL_LOGINS does, so those end only the tokens from up to that time.
    */
   revoked: Record<string, number>;
   /**
@@ -47,6 +47,11 @@ export interface Pod {
 
 /** Stands for every token that the owner got by signing in to an app. */
 export const ALL_LOGINS = '*';
+
+/** Stands for the tokens of another issuer that the owner's profile no longer names. */
+export function issuerEntry(issuer: string): string {
+  return `issuer ${issuer.replace(/\/$/, '')}`;
+}
 
 export function podKey(name: string): Key<Pod> {
   return keyIn('pod', name, 'pod');

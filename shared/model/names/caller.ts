@@ -10,10 +10,24 @@ export interface Caller {
   /** The client id and the issuer that its token names, for an ACL's conditions. */
   client?: string;
   issuer?: string;
-  /** For a token from our own issuer: what its owner can revoke it by. `ties` are the connection and the password that it rests on. */
-  grant?: { client: string; issued: number; interactive: boolean; ties?: string[] };
+  /** For a token from our own issuer. */
+  grant?: {
+    client: string;
+    issued: number;
+    interactive: boolean;
+    /** The connection and the password that it rests on. */
+    ties?: string[];
+    /** The pod that has the account, for a WebID that is elsewhere. */
+    home?: string;
+    /** Of credentials that were made without a fresh sign-in. */
+    unconfirmed?: true;
+  };
+  /** For a token from another issuer: when the WebID's profile was last seen to name that. */
+  vouched?: number;
   /** The provider itself acts, for a signed-in person or for the operator. No token gives this. */
   inPerson?: true;
+  /** For a person in the console: rejects unless their sign-in is fresh. */
+  checkFresh?(): Promise<void>;
   /** Set by a route's guard: nothing is committed or shown until `authorize` has found that the caller has one of these. */
   permit?: { needs: Permitted[]; isGranted: boolean };
   /** For a write with a DPoP proof: rejects if any instance has seen the proof. A commit must wait for it. */
@@ -22,8 +36,8 @@ export interface Caller {
   proofSpent?: Promise<void>;
 }
 
-export function identityOf({ webId, origins, client, issuer, grant }: Caller): Caller {
-  return { webId, origins, client, issuer, grant };
+export function identityOf({ webId, origins, client, issuer, grant, vouched }: Caller): Caller {
+  return { webId, origins, client, issuer, grant, vouched };
 }
 
 /** How the operator appears in a pod's history. */

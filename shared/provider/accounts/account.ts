@@ -1,3 +1,4 @@
+import { inAscii } from '../../base/email.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { hashSecret } from '../../base/secrets.ts';
 import type { Item, Write } from '../../base/storage/table.ts';
@@ -8,7 +9,7 @@ import { ALL_LOGINS } from '../../model/items/pod.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import { podsKnownAs } from '../pods/handles.ts';
-import { isPassword, rehash } from './passwords.ts';
+import { isAmbiguousToBcrypt, isPassword, rehash } from './passwords.ts';
 import { revokeTokens, tieTo } from './revocation.ts';
 import { throttleGuess } from './throttle.ts';
 
@@ -59,7 +60,7 @@ export async function checkPasswordOf(
   const { system } = provider;
   const started = system.now();
   let found: { pod: string; account: Item<Account> } | undefined;
-  await throttleGuess(provider, { pod: `.${hashSecret(handle)}`, peer }, async () => {
+  await throttleGuess(provider, { pod: `.${hashSecret(inAscii(handle))}`, peer }, async () => {
     const pods = await podsKnownAs(provider, handle);
     for (const pod of pods) {
       const account = await findAccount(provider, pod);
@@ -82,23 +83,26 @@ async function withOwnHash(
 ): Promise<Item<Account>> {
   const { store } = provider;
   const stored = account.data.password;
-  if (!('bcrypt' in stored)) return account;
+  if (!('bcrypt' in stored) || isAmbiguousToBcrypt(password)) return account;
   const set = { ...account.data, password: await rehash(provider, password, stored) };
   await store.commit({ key: accountKey(pod), expect: { version: account.version }, set });
   const now = await store.get(accountKey(pod));
   return now?.data.password.salt === stored.salt ? now : account;
 }
 
-/** `replaced` is the account as it was checked. A new password ends every login and every app's tokens. */
+/** `replaced` is the account as it was checked. A new password ends every login and every app's tokens. False means that something has changed meanwhile. */
 export async function saveAccount(
   provider: Provider,
   pod: string,
   { account, replaced, alongside = [] }: { account: Account; replaced?: Item<Account>; alongside?: Write[] },
-): Promise<void> {
+): Promise<boolean> {
   const write = { key: accountKey(pod), expect: { version: replaced?.version ?? null }, set: account };
-  if (!(await provider.store.commit(write, ...alongside))) {
-    throw new Problem(409, 'account-changed', 'The account was changed meanwhile. Try again.');
-  }
+  if (!(await provider.store.commit(write, ...alongside))) return false;
   if (replaced && epochOf(replaced.data) !== epochOf(account))
     await revokeTokens(provider, pod, ALL_LOGINS, tieTo(epochOf(replaced.data)));
+  return true;
+}
+
+export function accountChanged(): Problem {
+  return new Problem(409, 'account-changed', 'The account was changed meanwhile. Try again.');
 }

@@ -15,14 +15,15 @@ import { checkHasMail, sendLetter, sendNotice } from './outbox.ts';
 import { throttleMail } from './throttle.ts';
 
 export function checkedAddress(text: string): string {
-  if (v.is(mailAddressSchema, text)) return text;
+  const { success, output } = v.safeParse(mailAddressSchema, text);
+  if (success) return output;
   throw new Problem(400, 'invalid-address', `${quote(text)} is not an address for mail.`);
 }
 
 /** The address counts once its link has been followed. Other pods may have it too, so nothing shows whether any has. */
 export async function proposeAddress(
   provider: Provider,
-  { pod, peer }: { pod: string; peer: string },
+  { pod, peer, epoch }: { pod: string; peer: string; epoch: string },
   address: string,
 ): Promise<void> {
   const { system, site } = provider;
@@ -33,7 +34,7 @@ export async function proposeAddress(
     address,
     codeHash: hashSecret(code),
     expires: system.now() + DAY,
-    epoch: await epochNow(provider, pod),
+    epoch,
   };
   await changeContact(provider, pod, (contact) => ({ ...contact, pending }));
   await sendLetter(provider, {
@@ -61,10 +62,11 @@ export async function verifyAddress(provider: Provider, pod: string, code: strin
 }
 
 export function removeAddress(provider: Provider, pod: string): Promise<void> {
-  return changeContact(provider, pod, (contact) => ({
-    aliases: oldNames(contact),
-    issuers: contact.issuers,
-  }));
+  return changeContact(provider, pod, withoutAddress);
+}
+
+export function withoutAddress(contact: Contact): Contact {
+  return { aliases: oldNames(contact), issuers: contact.issuers };
 }
 
 /** Further addresses from another server go with the first. */

@@ -1,5 +1,7 @@
+import { Problem } from '../../base/http/problem.ts';
 import { hashSecret } from '../../base/secrets.ts';
-import type { Item } from '../../base/storage/table.ts';
+import { AGAIN, retry } from '../../base/storage/retry.ts';
+import type { Item, Write } from '../../base/storage/table.ts';
 import { LIFETIMES } from '../../core/tokens/lifetimes.ts';
 import type { StoredLogin } from '../../model/items/account.ts';
 import { type Account, accountKey, loginKey } from '../../model/items/account.ts';
@@ -17,6 +19,8 @@ export interface Login extends Pick<StoredLogin, 'created'> {
   formToken: string;
 }
 
+export type LoginDetails = Pick<StoredLogin, 'shows' | 'passkeyAt'>;
+
 /** The only kind for which our issuer gives out tokens. */
 export type PasswordLogin = Login & StoredLogin;
 
@@ -25,10 +29,10 @@ export async function startLogin(
   { store, system, site }: Provider,
   pod: string,
   account: Account,
-  shows?: string,
+  more: LoginDetails = {},
 ) {
   const secret = system.randomHex(32);
-  const login: StoredLogin = { created: system.now(), epoch: epochOf(account), shows };
+  const login: StoredLogin = { created: system.now(), epoch: epochOf(account), ...more };
   const expires = login.created + LIFETIMES.login;
   await store.commit({ key: loginKey(pod, hashSecret(secret)), set: login, expires });
   return setCookie(site, LOGIN_COOKIE, `${pod}.${secret}`, LIFETIMES.login);
@@ -40,18 +44,38 @@ export async function endLogin({ store, site }: Provider, { pod, id }: Login): P
   return setCookie(site, LOGIN_COOKIE, '', 0);
 }
 
-/** The caller has checked that the same WebID owns `pod`. */
-export async function showInLogin(
+/** For `shows`, the caller has checked that the same WebID owns that pod. */
+export async function updateLogin(
   { store }: Provider,
-  { pod: own, id, created, epoch }: PasswordLogin,
-  pod: string,
+  login: PasswordLogin,
+  change: LoginDetails,
 ): Promise<void> {
-  const set: StoredLogin = { created, epoch, shows: pod === own.data.name ? undefined : pod };
+  const { pod, id, created, epoch, shows, passkeyAt } = login;
+  const set: StoredLogin = { created, epoch, shows, passkeyAt, ...change };
   await store.commit({
-    key: loginKey(own.data.name, id),
+    key: loginKey(pod.data.name, id),
     expect: { exists: true },
     set,
     expires: created + LIFETIMES.login,
+  });
+}
+
+/**
+ * For a change to the ways in. It gives the account a new version, so that it fails if the account has been taken back
+ * meanwhile, and so that a recovery which has not seen it starts over.
+ */
+export async function commitAsAccount(
+  provider: Provider,
+  { pod, epoch }: PasswordLogin,
+  ...writes: Write[]
+): Promise<void> {
+  const key = accountKey(pod.data.name);
+  await retry(provider.system, async () => {
+    const account = await provider.store.get(key);
+    if (!account || epochOf(account.data) !== epoch)
+      throw new Problem(403, 'sign-in-again', 'The password was changed meanwhile. Sign in again.');
+    const touch = { key, expect: { version: account.version }, set: account.data };
+    return (await provider.store.attempt([touch, ...writes])) === 'committed' || AGAIN;
   });
 }
 

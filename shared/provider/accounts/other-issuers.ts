@@ -20,6 +20,8 @@ export interface Errand {
   issuer: string;
   clientId: string;
   clientSecret?: string;
+  /** How its registration says to send that. */
+  authMethod?: string;
   state: string;
   nonce: string;
   verifier: string;
@@ -56,7 +58,12 @@ export function beginSignIn(
   return explaining(address, async () => {
     const issuer = await issuerBehind(provider, address);
     const client = await clientAt(provider, issuer);
-    const { client_id: clientId, client_secret: clientSecret } = client.clientMetadata();
+    const {
+      client_id: clientId,
+      client_secret: clientSecret,
+      token_endpoint_auth_method: method,
+    } = client.clientMetadata();
+    const authMethod = method === undefined ? undefined : String(method);
     const [state, nonce, verifier] = [oidc.randomState(), oidc.randomNonce(), oidc.randomPKCECodeVerifier()];
     const { href } = oidc.buildAuthorizationUrl(client, {
       ...{ state, nonce, scope: SCOPE, prompt: 'consent' },
@@ -65,7 +72,10 @@ export function beginSignIn(
       code_challenge: await oidc.calculatePKCECodeChallenge(verifier),
       code_challenge_method: 'S256',
     });
-    return { url: href, errand: { issuer, clientId, clientSecret, state, nonce, verifier, maxAge } };
+    return {
+      url: href,
+      errand: { issuer, clientId, clientSecret, authMethod, state, nonce, verifier, maxAge },
+    };
   });
 }
 
@@ -110,7 +120,9 @@ async function issuerBehind(provider: Provider, address: string): Promise<string
   );
   const issuer = named.find((each) => !provider.site.locate(each));
   if (issuer === undefined && address.includes('#'))
-    throw cannotSignIn(`The profile of ${quote(address)} names no other provider as its solid:oidcIssuer.`);
+    throw cannotSignIn(
+      `The profile of ${quote(address)} names no other provider as its solid:oidcIssuer.${named.length > 0 ? ' Choose “My WebID is from here”.' : ''}`,
+    );
   return httpUrl('solid:oidcIssuer', issuer ?? address);
 }
 
@@ -123,23 +135,29 @@ async function clientAt(provider: Provider, issuer: string): Promise<oidc.Config
   const metadata = clientMetadata(provider.site);
   return checked(
     issuer,
-    await oidc.dynamicClientRegistration(new URL(issuer), metadata, undefined, guarded(provider)),
+    await oidc.dynamicClientRegistration(configurationUrl(issuer), metadata, undefined, guarded(provider)),
   );
 }
 
 async function discover(
   provider: Provider,
   issuer: string,
-  { clientId, clientSecret }: Pick<Errand, 'clientId' | 'clientSecret'>,
+  { clientId, clientSecret, authMethod }: Pick<Errand, 'clientId' | 'clientSecret' | 'authMethod'>,
 ) {
-  const authentication = clientSecret ? oidc.ClientSecretBasic(clientSecret) : oidc.None();
+  const sending = authMethod === 'client_secret_post' ? oidc.ClientSecretPost : oidc.ClientSecretBasic;
+  const authentication = clientSecret && authMethod !== 'none' ? sending(clientSecret) : oidc.None();
   return checked(
     issuer,
-    await oidc.discovery(new URL(issuer), clientId, undefined, authentication, guarded(provider)),
+    await oidc.discovery(configurationUrl(issuer), clientId, undefined, authentication, guarded(provider)),
   );
 }
 
-/** The library leaves this check out for some URLs, and any server could then pass for any issuer. */
+/** Given this in place of the issuer, the library does not insist on its last slash, which profiles add or drop. */
+function configurationUrl(issuer: string): URL {
+  return new URL(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`);
+}
+
+/** The library leaves this check to us, and without it any server could pass for any issuer. */
 function checked(issuer: string, client: oidc.Configuration): oidc.Configuration {
   const named = client.serverMetadata().issuer;
   if (!sameIssuer(named, issuer))

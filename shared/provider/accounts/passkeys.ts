@@ -5,10 +5,14 @@ import { messageOf } from '../../base/log.ts';
 import { hashSecret } from '../../base/secrets.ts';
 import { MINUTE } from '../../base/system.ts';
 import { Tickets } from '../../core/tokens/tickets.ts';
+import type { Account } from '../../model/items/account.ts';
 import { type Passkey, passkeyKey, passkeyOnlyKey } from '../../model/items/account.ts';
 import { proofKey } from '../../model/items/marks.ts';
 import { POD_NAME, type Site } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
+import { findAccount } from './account.ts';
+import type { PasswordLogin } from './logins.ts';
+import { commitAsAccount, updateLogin } from './logins.ts';
 import { sendNotice } from './outbox.ts';
 
 // https://www.w3.org/TR/webauthn-3/ A pod's subdomain could ask for the provider's passkeys, so an answer counts only
@@ -40,27 +44,30 @@ export async function needsPasskey(provider: Provider, pod: string): Promise<boo
   return Boolean(await provider.store.get(passkeyOnlyKey(pod))) && (await passkeysOf(provider, pod)).size > 0;
 }
 
-/** The caller has checked the owner's password. */
+/** The caller has checked that the sign-in is fresh. */
 export async function registrationOptions(provider: Provider, pod: string, login: string) {
-  if ((await passkeysOf(provider, pod)).size >= MOST_PASSKEYS) throw tooMany();
+  const passkeys = await passkeysOf(provider, pod);
+  if (passkeys.size >= MOST_PASSKEYS) throw tooMany();
   return (await library()).generateRegistrationOptions({
     ...{ rpID: partyOf(provider).expectedRPID, rpName: provider.site.name, timeout: CEREMONY },
     ...{ userName: pod, userDisplayName: pod, userID: new TextEncoder().encode(pod) },
     challenge: await newChallenge(provider, login),
+    // A device keeps one passkey for an account, and would drop the one that it has.
+    excludeCredentials: [...passkeys.values()].flatMap(({ id }) => (id ? { id } : [])),
     authenticatorSelection: { residentKey: 'required', userVerification: 'required' },
   });
 }
 
 export async function addPasskey(
   provider: Provider,
-  pod: string,
-  login: string,
+  login: PasswordLogin,
   label: string,
   answer: string,
 ): Promise<void> {
+  const pod = login.pod.data.name;
   const { verifyRegistrationResponse } = await library();
   const response = parsed<RegistrationResponseJSON>(answer);
-  const expectedChallenge = await spendChallenge(provider, response, login);
+  const expectedChallenge = await spendChallenge(provider, response, login.id);
   const { registrationInfo } = await verifyRegistrationResponse({
     response,
     expectedChallenge,
@@ -70,12 +77,14 @@ export async function addPasskey(
   if ((await passkeysOf(provider, pod)).size >= MOST_PASSKEYS) throw tooMany();
   const { id, publicKey, counter } = registrationInfo.credential;
   const set: Passkey = {
+    id,
     label,
     counter,
     created: provider.system.now(),
     publicKey: Buffer.from(publicKey).toString('base64url'),
   };
-  await provider.store.commit({ key: passkeyKey(pod, hashSecret(id)), set });
+  await commitAsAccount(provider, login, { key: passkeyKey(pod, hashSecret(id)), set });
+  await updateLogin(provider, login, { passkeyAt: set.created });
   await sendNotice(provider, { kind: 'passkey', pod });
 }
 
@@ -90,7 +99,10 @@ export async function signInOptions(provider: Provider) {
 }
 
 /** Gives the pod whose passkey answered. */
-export async function checkPasskey(provider: Provider, answer: string): Promise<string> {
+export async function checkPasskey(
+  provider: Provider,
+  answer: string,
+): Promise<{ pod: string; account: Account }> {
   const { verifyAuthenticationResponse } = await library();
   const response = parsed<AuthenticationResponseJSON>(answer);
   const pod = Buffer.from(String(response.response.userHandle), 'base64url').toString();
@@ -108,7 +120,10 @@ export async function checkPasskey(provider: Provider, answer: string): Promise<
     credential,
     ...partyOf(provider),
   }).catch(refuse);
-  const set = { ...stored.data, counter: authenticationInfo.newCounter };
+  const set = { ...stored.data, id: response.id, counter: authenticationInfo.newCounter };
+  // Read first, so that it cannot be from after a recovery that the passkey did not outlive.
+  const account = await findAccount(provider, pod);
+  if (!account) refuse('its pod is gone');
   // It may have been removed meanwhile, and must not come back.
   if (
     !verified ||
@@ -119,7 +134,7 @@ export async function checkPasskey(provider: Provider, answer: string): Promise<
     }))
   )
     refuse('it could not be verified');
-  return pod;
+  return { pod, account: account.data };
 }
 
 function partyOf({ site }: Provider) {

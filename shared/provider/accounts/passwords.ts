@@ -30,6 +30,11 @@ export async function isPassword(password: string, stored: PasswordHash): Promis
   );
 }
 
+/** bcrypt reads 72 bytes, and repeats a shorter password after a NUL. So what it accepts may not be the password. */
+export function isAmbiguousToBcrypt(password: string): boolean {
+  return Buffer.byteLength(password) >= 72 || password.includes('\0');
+}
+
 /** For a password that has just been found right, however short. The salt stays, since logins are tied to it. */
 export async function rehash(
   { passwordCost: cost }: Provider,

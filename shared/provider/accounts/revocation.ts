@@ -3,14 +3,21 @@ import { hashSecret } from '../../base/secrets.ts';
 import { LONGEST_TOKEN } from '../../core/tokens/lifetimes.ts';
 import { updatePod } from '../../core/write/pod.ts';
 import type { Pod } from '../../model/items/pod.ts';
+import { podKey } from '../../model/items/pod.ts';
 import type { Provider } from '../../model/provider.ts';
+import { siblingsOf } from '../pods/owned.ts';
 
 /** A token's last moment may open a webhook, which then acts for its caller. */
 const LONGEST_EFFECT = LONGEST_TOKEN + limits.webhookLife;
 
-/** Ends the owner's tokens that rest on any of these, from their next request on. See `Pod.revoked`. */
-export function revokeTokens(provider: Provider, name: string, ...holders: string[]): Promise<void> {
-  return updatePod(provider, name, (pod) => withRevoked(provider, pod, holders));
+/** Ends the owner's tokens that rest on any of these, in all their pods, from their next request on. See `Pod.revoked`. */
+export async function revokeTokens(provider: Provider, name: string, ...holders: string[]): Promise<void> {
+  const revokeIn = (pod: string) =>
+    updatePod(provider, pod, (record) => withRevoked(provider, record, holders));
+  await revokeIn(name);
+  // The others read that record too. But only a change to their own stops a write that is under way.
+  const owner = (await provider.store.get(podKey(name)))?.data.owner ?? '';
+  for (const sibling of await siblingsOf(provider, { name, owner })) await revokeIn(sibling.name);
 }
 
 /** Entries that can no longer matter are dropped. */

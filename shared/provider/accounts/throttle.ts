@@ -4,7 +4,13 @@ import { type Budget, overBudget, spend } from '../../core/limits/budget.ts';
 import type { Provider } from '../../model/provider.ts';
 
 /** What one network may make in an hour without signing in. */
-const HOURLY = { 'sign-ups': 20, registrations: 300, 'sign-ins elsewhere': 300, 'requests for mail': 20 };
+const HOURLY = {
+  'sign-ups': 20,
+  registrations: 300,
+  'sign-ins elsewhere': 300,
+  'requests for mail': 20,
+  'checks of a profile': 300,
+};
 
 /** Local mode has one address for everyone, so it is not limited. */
 export async function throttleCreation(provider: Provider, what: keyof typeof HOURLY, peer: string) {

@@ -6,10 +6,10 @@ import { type Pod, podKey } from '../../model/items/pod.ts';
 import { ownedKey, type StoredVisitor, visitorKey } from '../../model/items/visitor.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
+import { podsOwnedBy } from '../pods/owned.ts';
 import { LOGIN_COOKIE, readCookie, setCookie } from './cookies.ts';
-import { type Login, type PasswordLogin, showInLogin } from './logins.ts';
-
-const MOST_PODS = 100;
+import { type Login, type PasswordLogin, updateLogin } from './logins.ts';
+import { checkSpeaksFor, speaksFor } from './outside-webids.ts';
 
 /** Somebody whose account is not with the pod that the console shows, if it shows any. Mostly it is with another issuer. */
 export interface Visitor extends StoredVisitor {
@@ -27,7 +27,7 @@ export async function withShownPod(
   const { id, formToken, created, shows } = login;
   const webId = login.pod.data.owner;
   const pod = shows !== undefined && (await ownedPod(provider, webId, shows));
-  if (!pod) return { login };
+  if (!pod || !(await speaksFor(provider, webId))) return { login };
   return {
     login: { ...login, pod },
     visitor: { id, formToken, created, webId, issuer: provider.site.baseUrl, via: login },
@@ -70,11 +70,11 @@ export async function findVisitor(
   return { visitor, login: pod && { ...visitor, pod } };
 }
 
+/** The names of those that are open. */
 export async function podsOf(provider: Provider, webId: string): Promise<string[]> {
-  const listed = await provider.store.list({ within: ownedKey(webId), limit: MOST_PODS });
-  const names = new Set([provider.site.locate(webId)?.pod ?? [], listed.map(({ sk }) => sk)].flat());
-  const pods = await provider.store.getAll([...names].map(podKey));
-  return pods.flatMap((pod) => (isOwnedBy(pod, webId) ? pod.data.name : []));
+  return (await podsOwnedBy(provider, webId)).flatMap(({ name, status }) =>
+    status === 'active' ? name : [],
+  );
 }
 
 export async function showPodTo(
@@ -83,9 +83,10 @@ export async function showPodTo(
   pod: string,
 ): Promise<void> {
   const isLogin = 'epoch' in who;
+  if (isLogin && pod !== who.pod.data.name) await checkSpeaksFor(provider, who.pod.data.owner);
   if (!(await claimPod(provider, isLogin ? who.pod.data.owner : who.webId, pod)))
     throw new Problem(404, 'not-your-pod', `No open pod named ${quote(pod)} belongs to your WebID.`);
-  if (isLogin) return showInLogin(provider, who, pod);
+  if (isLogin) return updateLogin(provider, who, { shows: pod === who.pod.data.name ? undefined : pod });
   const { id, webId, issuer, created } = who;
   const set: StoredVisitor = { webId, issuer, created, pod };
   await provider.store.commit({

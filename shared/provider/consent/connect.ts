@@ -10,7 +10,8 @@ import { allows, MODES } from '../../model/items/rule.ts';
 import { isContainer, isWithin } from '../../model/names/address.ts';
 import { put } from '../../protocol/methods/put.ts';
 import { tieTo, withRevoked } from '../accounts/revocation.ts';
-import type { Owner } from '../owner.ts';
+import { Owner } from '../owner.ts';
+import { siblingsOf } from '../pods/owned.ts';
 import { upgradeApps } from '../upgrade/apps.ts';
 import type { Registration } from './type-index.ts';
 import { register, signpostsOf } from './type-index.ts';
@@ -86,12 +87,17 @@ export function withGrant(grants: Grant[], grant: Grant): Grant[] {
   return [...grants.filter((each) => each !== earlier), { path: grant.path, modes: merged }];
 }
 
-/** What the app made stays its own, should the owner let it in again. */
+/** In every pod of the owner's. What the app made stays its own, should the owner let it in again. */
 export async function revokeApp(owner: Owner, origin: string): Promise<void> {
-  await changeApp(owner, origin, (pod, app) => ({
-    pod: withRevoked(owner.provider, withTrust(pod, origin, false), [origin, tieTo(app.connection)]),
-  }));
-  await forgetRefusals(owner.provider, owner.pod, (refusal) => refusal.origin === origin);
+  const { provider } = owner;
+  const siblings = await siblingsOf(provider, owner.record);
+  // This one last, so that its page offers Revoke until all are done.
+  for (const each of [...siblings.map((pod) => new Owner(provider, pod)), owner]) {
+    await changeApp(each, origin, (pod, app) => ({
+      pod: withRevoked(provider, withTrust(pod, origin, false), [origin, tieTo(app.connection)]),
+    }));
+    await forgetRefusals(provider, each.pod, (refusal) => refusal.origin === origin);
+  }
 }
 
 /** The thing stays, and is then the owner's like any other. */
@@ -129,7 +135,7 @@ async function changeApp(
     const write: Write = {
       key,
       expect: { version: item?.version ?? null },
-      ...(app ? { set: app } : { remove: true }),
+      ...(app ? { set: { ...app, changed: system.now() } } : { remove: true }),
     };
     return { pod: isOutdated ? { ...pod, aclGrants: 'outdated' } : pod, writes: [write] };
   });

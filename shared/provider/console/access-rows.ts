@@ -1,9 +1,8 @@
-import { groupBy } from '../../base/collections.ts';
 import type { Content } from '../../base/http/html.ts';
 import { type Html, html } from '../../base/http/html.ts';
 import { acl } from '../../base/rdf/vocabulary.ts';
 import { HOUR } from '../../base/system.ts';
-import { admitsAnyApp, whoIn } from '../../core/acl/compare.ts';
+import { admitsAnyApp, partiesIn } from '../../core/acl/compare.ts';
 import { spend } from '../../core/limits/budget.ts';
 import type { Who } from '../../model/items/resharing.ts';
 import { resharingsKey } from '../../model/items/resharing.ts';
@@ -26,13 +25,6 @@ export function accessRows(
     const lines = theirs.map((rule) => html`<small>${describeRule(rule)}</small>`);
     return html`<li>${icon('person')}<div><b>${name}</b>${lines}</div>${!isOwner && html`<div class="row">${action(who, name)}</div>`}</li>`;
   });
-}
-
-export function partiesIn(rules: Rule[]): { who: Who; theirs: Rule[] }[] {
-  const entries = rules.flatMap((rule) => whoIn(rule).map((who) => ({ who, rule })));
-  return [...groupBy(entries, ({ who }) => who.join(' ')).values()].flatMap((each) =>
-    each[0] ? { who: each[0].who, theirs: each.map(({ rule }) => rule) } : [],
-  );
 }
 
 export function nameOfWho([predicate, iri]: Who): string {

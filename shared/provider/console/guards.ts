@@ -1,7 +1,7 @@
 import type { Answer, Guard } from '../../base/http/routes.ts';
 import { ifPermitted, withPermit } from '../../core/access/permit.ts';
 import type { Permitted } from '../../model/names/caller.ts';
-import { Owner } from '../owner.ts';
+import { ownerIn } from './fresh.ts';
 import type { GuestVisit } from './guest.ts';
 import { exchangeFor } from './guest.ts';
 import type { OwnerVisit, Visit } from './visit.ts';
@@ -14,10 +14,10 @@ export function ownerOr(otherwise: Answer<Visit>): Guard<Visit, OwnerVisit> {
   return {
     who: 'the owner',
     admit(visit, answer) {
-      const { provider, request, login } = visit;
+      const { request, login } = visit;
       if (!login) return (request.method === 'POST' ? signInFirst : otherwise)(visit);
       if (request.method === 'POST') checkFormToken(visit);
-      return answer({ ...visit, login, owner: new Owner(provider, login.pod.data) });
+      return answer({ ...visit, login, owner: ownerIn({ ...visit, login }) });
     },
   };
 }

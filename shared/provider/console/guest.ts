@@ -4,7 +4,8 @@ import { type Address, parseAddress } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import { consoleClientId } from '../../model/names/console-urls.ts';
 import { type Exchange, internalExchange } from '../../protocol/exchange.ts';
-import { Owner } from '../owner.ts';
+import { speaksFor } from '../accounts/outside-webids.ts';
+import { ownerIn } from './fresh.ts';
 import { exactField, type Visit, webIdIn } from './visit.ts';
 
 /** To a page that takes a `url` in anybody's pod. */
@@ -21,7 +22,7 @@ export async function exchangeFor(visit: Visit): Promise<Exchange> {
   if (pod === undefined)
     throw new Problem(404, 'not-found', `${quote(url)} is not in a pod of this provider.`);
   const address = parseAddress(pod, path || '/');
-  const caller = callerIn(visit, address);
+  const caller = await callerIn(visit, address);
   if (!isOwn(visit, address)) await limitCaller(provider, address.pod, caller);
   return internalExchange(provider, caller, address, { method: 'GET' });
 }
@@ -30,12 +31,13 @@ export function isOwn({ login }: Visit, { pod }: Address): boolean {
   return login?.pod.data.name === pod;
 }
 
-export function callerIn(visit: Visit, address: Address): Caller {
+/** One whose password does not speak for their WebID is the public, outside their own pod. */
+export async function callerIn(visit: Visit, address: Address): Promise<Caller> {
   const { provider, login, visitor } = visit;
   const { site } = provider;
-  if (login && isOwn(visit, address)) return new Owner(provider, login.pod.data).caller;
+  if (login && isOwn(visit, address)) return ownerIn({ ...visit, login }).caller;
   const webId = webIdIn(visit);
-  if (webId === undefined) return { origins: [] };
+  if (webId === undefined || (!visitor && !(await speaksFor(provider, webId)))) return { origins: [] };
   return {
     webId,
     origins: [site.origin],

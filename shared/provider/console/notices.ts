@@ -33,6 +33,7 @@ const NOTICES = {
   'app-revoked': 'The app was revoked. Its next request will be refused.',
   'app-check': 'The app check was changed.',
   'credentials-deleted': 'The credentials were deleted, and their tokens no longer work.',
+  reviewed: 'Your review is done. Only what you left unticked still has access.',
   'signed-out': 'You are signed out.',
   'pod-deleted': 'Your pod was deleted.',
 };

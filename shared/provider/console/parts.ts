@@ -88,8 +88,8 @@ export function options(choices: Record<string, string>, chosen: string | undefi
 }
 
 /** A value to copy. The script adds the button. */
-export function copyable(text: string, name: string): Html {
-  return html`<span class="copyable"><code data-copy="${name}">${text}</code></span>`;
+export function copyable(text: string, name: string, kind?: 'block'): Html {
+  return html`<span class="copyable${kind && ` ${kind}`}"><code data-copy="${name}">${text}</code></span>`;
 }
 
 /** In UTC. The script turns it into the reader's own time. */

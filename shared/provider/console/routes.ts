@@ -14,7 +14,7 @@ import { networkOf } from '../accounts/throttle.ts';
 import { answerAsset } from './assets.ts';
 import { accountHolder, guestWhoMay, owner, ownerOr, ownersScript } from './guards.ts';
 import { problemPage } from './layout.ts';
-import { accountPage, deleteAccountPage } from './pages/account.ts';
+import { accountPage } from './pages/account.ts';
 import { addressPage, verifyPage } from './pages/address.ts';
 import { appPage, appsPage } from './pages/apps.ts';
 import { changesPage } from './pages/changes.ts';
@@ -22,6 +22,7 @@ import { consentPage } from './pages/consent.ts';
 import { contentPage } from './pages/content.ts';
 import { credentialsPage } from './pages/credentials.ts';
 import { deletePage } from './pages/delete.ts';
+import { deleteAccountPage } from './pages/delete-account.ts';
 import { downloadPage } from './pages/download.ts';
 import { editPage } from './pages/edit.ts';
 import { clientPage, elsewherePage, podsPage, signedInPage } from './pages/elsewhere.ts';
@@ -32,10 +33,12 @@ import { homePage, welcome } from './pages/home.ts';
 import { inboxPage } from './pages/inbox.ts';
 import { movePage } from './pages/move.ts';
 import { movingPage } from './pages/moving.ts';
+import { ownWebIdPage } from './pages/own-webid.ts';
 import { passkeysPage } from './pages/passkeys.ts';
 import { profilePage } from './pages/profile.ts';
 import { recoverPage, resetPage } from './pages/recover.ts';
 import { restorePage } from './pages/restore.ts';
+import { reviewPage } from './pages/review.ts';
 import { sharedPage } from './pages/shared.ts';
 import { sharingPage } from './pages/sharing.ts';
 import { signInPage } from './pages/sign-in.ts';
@@ -63,6 +66,7 @@ function page<V extends Visit>(path: string, guard: Guard<Visit, V>, content: Pa
 export const CONSOLE_ROUTES = routeTable<Visit>(
   [
     ...page('sign-up', anyone(), signUpPage),
+    ...page('own-webid', anyone(), ownWebIdPage),
     ...page('sign-in', anyone(), signInPage),
     ...page('elsewhere', anyone(), elsewherePage),
     ...page('signed-in', anyone(), signedInPage),
@@ -93,6 +97,7 @@ export const CONSOLE_ROUTES = routeTable<Visit>(
     ...page('apps', owner, appsPage),
     ...page('app', owner, appPage),
     ...page('account', owner, accountPage),
+    ...page('review', owner, reviewPage),
     ...page('moving', owner, movingPage),
     ...page('delete-account', owner, deleteAccountPage),
     ...transferRoutes('', ownersScript, async ({ provider, owner }) => ({

@@ -125,7 +125,7 @@ function isAclBehind(twin: Resource, { resource, path }: Node): boolean {
 }
 
 function repeats(copy: Resource, original: Resource, part: Part): boolean {
-  return Boolean(copy[part]) === Boolean(original[part]) && copy[part]?.copyOf === original[part]?.id;
+  return copy[part]?.copyOf === original[part]?.id;
 }
 
 function isUntouchedCopy({ content, created, changed }: Resource): boolean {
@@ -136,9 +136,9 @@ function folderGone(): Problem {
   return new Problem(409, 'no-such-folder', 'The folder that it was to go into is gone, or was replaced.');
 }
 
-/** False if it has changed since it was copied. */
+/** False if it has changed, or gone, since it was copied. */
 async function removeOriginal({ provider, caller, pod }: Owner, source: Node): Promise<boolean> {
-  const { changed, view } = await revise(
+  const { changed } = await revise(
     provider,
     { pod, path: source.path, part: 'content' },
     caller,
@@ -154,5 +154,5 @@ async function removeOriginal({ provider, caller, pod }: Owner, source: Node): P
       return { draft: undefined };
     },
   );
-  return changed || !view.target;
+  return changed;
 }

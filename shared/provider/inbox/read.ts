@@ -25,7 +25,7 @@ export interface Message {
   node: Node;
   /** Who was signed in when it was delivered. */
   sender?: string;
-  /** Whom it names as its actor, which anybody can write. */
+  /** Whom it names as its sender, which anybody can write. Of several, one who did not send it. */
   claimed?: string;
   text?: string;
   /** What it is about. */
@@ -53,10 +53,15 @@ export async function readMessage(owner: Owner, node: Node): Promise<Message> {
   const [text] = [activity.summary, activity.content, activity.name].flatMap((each) =>
     objectsOf(graph, subject, each),
   );
+  const sender = author === 'owner' ? owner.webId : author;
+  const named = [
+    ...graph.quads.filter(({ predicate }) => predicate.value === activity.actor).map(({ object }) => object),
+    ...objectsOf(graph, subject, activity.attributedTo),
+  ].map(({ termType, value }) => (termType === 'BlankNode' ? 'somebody without a WebID' : value));
   return {
     node,
-    sender: author === 'owner' ? owner.webId : author,
-    claimed: irisOf(graph, subject, activity.actor)[0]?.slice(0, LONGEST_LINK),
+    sender,
+    claimed: (named.find((each) => each !== sender) ?? named[0])?.slice(0, LONGEST_LINK),
     text: text?.value.slice(0, LONGEST_TEXT),
     object: irisOf(graph, subject, activity.object).find((iri) => iri.length <= LONGEST_LINK),
     isSharing: irisOf(graph, subject, rdf.type).some((type) => SHARING.includes(type)),

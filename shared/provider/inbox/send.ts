@@ -11,6 +11,7 @@ import { internalExchange } from '../../protocol/exchange.ts';
 import { post } from '../../protocol/methods/post.ts';
 import { senderWebId } from '../../protocol/notifications/sender.ts';
 import { postAs } from '../../protocol/notifications/signed-post.ts';
+import { speaksFor } from '../accounts/outside-webids.ts';
 import type { Owner } from '../owner.ts';
 
 const HOURLY = 60;
@@ -20,16 +21,21 @@ export async function tellGuest(
   owner: Owner,
   guest: string,
   path: string,
+  { isSignedInHere }: { isSignedInHere: boolean },
 ): Promise<'told' | 'no-inbox' | 'not-told' | 'told-too-many'> {
   const { provider } = owner;
   if (!(await spend(provider, { name: `telling#${owner.pod}`, most: HOURLY, per: HOUR })))
     return 'told-too-many';
+  // A message from one whom the console cannot speak for must not pass for theirs.
+  if (isSignedInHere && !(await speaksFor(provider, owner.webId))) return 'not-told';
+  // Our issuer cannot speak for an owner who signs in elsewhere.
+  const sender = isSignedInHere ? owner.webId : senderWebId(provider.site);
   try {
     const { graph, subject } = await linkedDocument(provider, guest);
     const [inbox] = [guest, subject].flatMap((me) => irisOf(graph, me, ldp.inbox));
     // The guest chooses this URL, and a query could turn the owner's POST into a command.
     if (inbox === undefined || inbox.includes('?')) return 'no-inbox';
-    return (await deliver(owner, guest, inbox, offer(owner, guest, path))) ? 'told' : 'not-told';
+    return (await deliver(owner, sender, guest, inbox, offer(owner, guest, path))) ? 'told' : 'not-told';
   } catch (error) {
     if (error instanceof UnreadableDocument) return 'no-inbox';
     if (error instanceof OutgoingError || isRefusal(error)) return 'not-told';
@@ -54,6 +60,7 @@ function offer(owner: Owner, guest: string, path: string): string {
 
 async function deliver(
   { provider, webId }: Owner,
+  sender: string,
   guest: string,
   inbox: string,
   text: string,
@@ -67,7 +74,5 @@ async function deliver(
     await post(internalExchange(provider, { webId, origins: [site.origin] }, address, ask));
     return true;
   }
-  // Our issuer cannot speak for an owner whose WebID is elsewhere.
-  const sender = site.locate(webId) ? webId : senderWebId(site);
   return !site.locate(inbox) && (await postAs(provider, sender, inbox, text)) < 300;
 }

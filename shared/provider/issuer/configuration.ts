@@ -40,7 +40,7 @@ export function configurationOf(provider: Provider): Configuration {
     pkce: { required: () => true },
     scopes: SCOPES,
     // Not every client asks for the webid scope, and all need the claim.
-    claims: { openid: ['sub', 'webid', 'azp', 'app_origin', 'issued', 'ties', 'cnf'] },
+    claims: { openid: ['sub', 'webid', 'azp', 'app_origin', 'issued', 'ties', 'home', 'cnf'] },
     enabledJWA: {
       idTokenSigningAlgValues: idTokenAlgorithms(settings),
       dPoPSigningAlgValues: ['ES256', 'RS256'],
@@ -62,7 +62,7 @@ export function configurationOf(provider: Provider): Configuration {
     findAccount: (ctx, webId, source) => accountFor(provider, ctx, webId, source),
     loadExistingGrant: (ctx) => grantFor(provider, ctx),
     extraTokenClaims: (ctx, token) =>
-      'accountId' in token ? signedInClaims(ctx, token.accountId) : scriptClaims(provider, ctx),
+      'accountId' in token ? signedInClaims(provider, ctx, token.accountId) : scriptClaims(provider, ctx),
     // A reload asks with prompt=none, which cannot get offline_access, and must still last over an hour.
     issueRefreshToken: (_, client) => client.grantTypeAllowed('refresh_token'),
     // `accountFor` sees to that.
@@ -114,5 +114,11 @@ export function configurationOf(provider: Provider): Configuration {
 async function scriptClaims(provider: Provider, ctx: KoaContextWithOIDC) {
   const credentials = await findCredentials(provider, ctx.oidc.client?.clientId ?? '');
   if (!credentials) throw new errors.InvalidClientAuth('these are not the credentials of a pod');
-  return { webid: credentials.webId, issued: stateOf(ctx).started };
+  const { webId, pod, unconfirmed } = credentials;
+  return {
+    webid: webId,
+    issued: stateOf(ctx).started,
+    home: provider.site.locate(webId) ? undefined : pod,
+    unconfirmed,
+  };
 }

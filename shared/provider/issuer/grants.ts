@@ -79,20 +79,21 @@ export async function accountFor(
   const claims = () => ({
     sub: webId,
     azp: ctx.oidc.client?.clientId,
-    ...signedInClaims(ctx, webId),
+    ...signedInClaims(provider, ctx, webId),
     ...keyClaimOf(ctx),
   });
   return { accountId: webId, claims };
 }
 
 /** Pods limit and revoke a token by all but the first. */
-export function signedInClaims(ctx: KoaContextWithOIDC, webId: string) {
-  const { origin, connection, epoch } = termsOf(ctx.oidc.entities.Grant?.jti ?? '');
+export function signedInClaims({ site }: Provider, ctx: KoaContextWithOIDC, webId: string) {
+  const { origin, connection, epoch, pod } = termsOf(ctx.oidc.entities.Grant?.jti ?? '');
   return {
     webid: webId,
     app_origin: origin,
     issued: stateOf(ctx).started,
     ties: [connection, epoch].map(tieTo),
+    home: site.locate(webId) ? undefined : pod,
   };
 }
 

@@ -2,8 +2,10 @@ import { mapConcurrently } from '../../base/collections.ts';
 import { quote } from '../../base/http/problem.ts';
 import { irisOf } from '../../base/rdf/graph.ts';
 import { solid } from '../../base/rdf/vocabulary.ts';
+import type { Item } from '../../base/storage/table.ts';
 import { readGraphOrNothing } from '../../core/read/graphs.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
+import type { Contact } from '../../model/items/account.ts';
 import { contactKey } from '../../model/items/account.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { type Document, resourceKey } from '../../model/items/resource.ts';
@@ -61,9 +63,20 @@ export async function draftsOf(provider: Provider, letter: Letter): Promise<Draf
           ],
         },
       ];
+    case 'recovered':
+      return [
+        {
+          to: letter.to,
+          subject: 'Your pod has a new password',
+          paragraphs: () => [
+            `The pod "${letter.pod}" at ${site.name} was given a new password with its recovery code. That also took this email address off it.`,
+            'If that was not you, ask your provider for a reset link at once.',
+          ],
+        },
+      ];
     case 'password':
     case 'passkey': {
-      const to = await addressOf(provider, letter.pod);
+      const to = (await contactOf(provider, letter.pod))?.data.address;
       const paragraphs = () => [
         `The pod "${letter.pod}" at ${site.name} has a new ${letter.kind}.`,
         ifNotYou,
@@ -77,9 +90,9 @@ export async function draftsOf(provider: Provider, letter: Letter): Promise<Draf
   }
 }
 
-async function addressOf({ store }: Provider, pod: string): Promise<string | undefined> {
+async function contactOf({ store }: Provider, pod: string): Promise<Item<Contact> | undefined> {
   const [record, contact] = await store.getAll([podKey(pod), contactKey(pod)]);
-  return record?.data.status === 'active' ? contact?.data.address : undefined;
+  return record?.data.status === 'active' ? contact : undefined;
 }
 
 async function resetDrafts(provider: Provider, handle: string): Promise<Draft[]> {
@@ -88,9 +101,10 @@ async function resetDrafts(provider: Provider, handle: string): Promise<Draft[]>
     ...(await podsKnownAs(provider, handle)),
   ]);
   const drafts = await mapConcurrently([...pods], 4, async (pod): Promise<Draft[]> => {
-    const to = await addressOf(provider, pod);
+    const contact = await contactOf(provider, pod);
+    const to = contact?.data.address;
     const paragraphs = async () => [
-      `Open this link within an hour to choose a new password for the pod "${pod}" at ${provider.site.name}:\n${(await newResetLink(provider, pod, 'mail')).url}`,
+      `Open this link within an hour to choose a new password for the pod "${pod}" at ${provider.site.name}:\n${(await newResetLink(provider, pod, contact)).url}`,
       'If you did not ask for that, do nothing. Your password stays as it is.',
     ];
     return to ? [{ to, subject: `Choose a new password for ${pod}`, paragraphs }] : [];
@@ -120,7 +134,7 @@ async function issuerDrafts(
   if (added.length === 0) return remember().then(() => []);
   const paragraphs = () => [
     `The profile of the pod "${pod}" at ${site.name} has named another provider that may sign in as you:\n${added.map(quote).join('\n')}`,
-    `If that was not you, undo the change, change your password and delete the credentials that you do not know:\n${pageUrl(site, 'changes')}`,
+    `If that was not you, change your password, and then remove what you do not know here:\n${pageUrl(site, 'review')}`,
   ];
   return [{ to, subject: 'Another provider may sign in as you', paragraphs, sent: remember }];
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { messageOf } from '../../base/log.ts';
 import { hashSecret } from '../../base/secrets.ts';
 import { HOUR } from '../../base/system.ts';
 import { spend } from '../../core/limits/budget.ts';
@@ -43,10 +44,14 @@ export async function post(
   { mail, failures }: Omit<Extract<Job, { type: 'post' }>, 'type'>,
 ): Promise<undefined> {
   try {
-    if ((await mailer(mail)) === 'refused') log('warn', 'mail-refused', { subject: mail.subject });
+    const outcome = await mailer(mail);
+    if (outcome !== 'sent') log('warn', 'mail-refused', { subject: mail.subject, cause: outcome.refused });
   } catch (error) {
     const pause = PAUSES[failures];
-    log(pause ? 'warn' : 'error', pause ? 'mail-delayed' : 'mail-lost', { subject: mail.subject, error });
+    log(pause ? 'warn' : 'error', pause ? 'mail-delayed' : 'mail-lost', {
+      subject: mail.subject,
+      cause: messageOf(error),
+    });
     if (pause) await queue.send({ type: 'post', mail, failures: failures + 1 }, pause);
   }
 }

@@ -12,6 +12,7 @@ import { podNameSchema, quotaSchema, webIdSchema } from '../../model/names/schem
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Call, Provider } from '../../model/provider.ts';
 import { newCredentials } from '../accounts/credentials.ts';
+import { podsOpenedBy } from '../pods/owned.ts';
 import { provision } from '../pods/provision.ts';
 import { deletePod } from '../pods/purge.ts';
 import { limitSchema } from './paging.ts';
@@ -58,7 +59,9 @@ export async function createPod(
 export async function showPod(provider: Provider, name: string) {
   const [pod, acceptance] = await provider.store.getAll([podKey(name), acceptanceKey(name)]);
   const accepted = acceptance && { ...acceptance.data, at: new Date(acceptance.data.at).toISOString() };
-  return { ...summaryOf(provider, existingPod(name, pod)), accepted };
+  const record = existingPod(name, pod);
+  const opens = await podsOpenedBy(provider, record.data);
+  return { ...summaryOf(provider, record), accepted, opens: opens.length > 0 ? opens : undefined };
 }
 
 export async function answerNewPod({ provider, request }: Call): Promise<Response> {

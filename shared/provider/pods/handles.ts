@@ -1,3 +1,4 @@
+import { inAscii, inUnicode } from '../../base/email.ts';
 import type { Write } from '../../base/storage/table.ts';
 import { type Contact, contactKey, credentialsKey, handleKey } from '../../model/items/account.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -10,11 +11,17 @@ export function handlesOf({ address, aliases = [] }: Contact = {}): string[] {
   return [...new Set([...(address ? [address] : []), ...aliases].map((handle) => handle.toLowerCase()))];
 }
 
-/** `handle` is in lower case. */
-export async function podsKnownAs({ store }: Provider, handle: string): Promise<string[]> {
-  const pods = (await store.list({ within: handleKey(handle), limit: MOST_PODS })).map(({ sk }) => sk);
+/** `typed` is in lower case. An address from another server may be stored in either spelling. */
+export async function podsKnownAs({ store }: Provider, typed: string): Promise<string[]> {
+  const spellings = [...new Set([typed, inAscii(typed), inUnicode(inAscii(typed))])];
+  const lists = await Promise.all(
+    spellings.map((handle) => store.list({ within: handleKey(handle), limit: MOST_PODS })),
+  );
+  const pods = [...new Set(lists.flat().map(({ sk }) => sk))].slice(0, MOST_PODS);
   const contacts = await store.getAll(pods.map(contactKey));
-  return pods.filter((_, index) => handlesOf(contacts[index]?.data).includes(handle));
+  return pods.filter((_, index) =>
+    handlesOf(contacts[index]?.data).some((handle) => spellings.includes(handle)),
+  );
 }
 
 /** The writes that change a contact, and the ways to it. */

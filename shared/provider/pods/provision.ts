@@ -30,12 +30,7 @@ export async function provision(
   { name, webId, quota, arriving, alongside = [] }: NewPod,
 ) {
   const { site, store, system } = provider;
-  const checkNameFree = async () => {
-    const status = (await store.get(podKey(name)))?.data.status;
-    const cause = status === 'deleted' ? "was a deleted pod's, and is never given out again" : 'is taken';
-    if (status) throw new Problem(409, 'name-taken', `The name "${name}" ${cause}.`);
-  };
-  await checkNameFree();
+  await checkNameFree(provider, name);
 
   const owner = webId ?? site.webId(name);
   const created = system.now();
@@ -72,8 +67,14 @@ export async function provision(
     ...resources,
     ...alongside,
   );
-  if (!committed) await checkNameFree();
+  if (!committed) await checkNameFree(provider, name);
   return committed ? pod : undefined;
+}
+
+export async function checkNameFree({ store }: Provider, name: string): Promise<void> {
+  const status = (await store.get(podKey(name)))?.data.status;
+  const cause = status === 'deleted' ? "was a deleted pod's, and is never given out again" : 'is taken';
+  if (status) throw new Problem(409, 'name-taken', `The name "${name}" ${cause}.`);
 }
 
 async function storeSeed(provider: Provider, pod: string, { path, content = '', acl }: Seed): Promise<Draft> {

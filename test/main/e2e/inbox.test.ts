@@ -55,6 +55,21 @@ test('a sender who names somebody else, or nobody, is not verified', async () =>
   expect(wordsOf(await bob.open('shared'))).toContain('Nobody has told you');
 });
 
+test.each([
+  ['two actors', (me) => `<#it> as:actor <${me}>, <https://bank.example/#us>.`],
+  ['two activities', (me) => `<#a> as:actor <${me}>. <#b> as:actor <https://bank.example/#us>.`],
+  ['an actor and an author', (me) => `<#it> as:actor <${me}>; as:attributedTo <https://bank.example/#us>.`],
+  ['an actor in words', (me) => `<#it> as:actor <${me}>, "Your bank".`],
+  ['an actor without a WebID', () => '<#it> as:actor [ as:name "Your bank" ].'],
+])('a message with %s is not verified', async (_, textOf) => {
+  const [bob, eve] = await Promise.all([newPerson(host), host.pod('eve')]);
+  await eve.post(
+    `${bob.url}inbox/`,
+    `@prefix as: <https://www.w3.org/ns/activitystreams#>. ${textOf(eve.webId)}`,
+  );
+  expect(wordsOf(await bob.open('inbox'))).toContain('Not verified It says that it is from');
+});
+
 describe('a guest elsewhere', () => {
   const other = useHost({ door: 'node' });
   const elsewhere = useElsewhere();

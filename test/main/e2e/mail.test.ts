@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { folderMailer } from '../../../cli/mailers.ts';
-import { HOUR } from '../../../shared/base/system.ts';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { folderMailer, smtpMailer } from '../../../cli/mailers.ts';
+import { HOUR, realSystem } from '../../../shared/base/system.ts';
 import { runJob } from '../../../shared/entry/jobs/run.ts';
 import { instanceOf } from '../../support/background.ts';
 import { newFolder } from '../../support/command.ts';
@@ -136,6 +136,39 @@ test('while the mail server is down all else works, and the mail goes out later'
   mailbox.isDown = false;
   await runJobs();
   await mailbox.take('later@example.org', 'no longer');
+});
+
+test.each([
+  ['554 Relay access denied', true],
+  ['554 5.7.1 <a@example.org>: Relay access denied', true],
+  ['550 5.1.8 Sender address rejected: Domain not found', true],
+  ['550 Relaying denied: unknown host', true],
+  ['550 Too many messages today', true],
+  ['450 4.1.1 User unknown for now', true],
+  ['550 5.1.1 The email account does not exist', false],
+  ['550 No such user', false],
+])('the answer "%s" is logged, and another try is %s', async (refusal, isRetried) => {
+  mailbox.refusal = refusal;
+  onTestFinished(() => Object.assign(mailbox, { refusal: undefined }));
+  const { provider, jobs } = instanceOf(host);
+  await runJob(provider, {
+    type: 'mail',
+    letter: { kind: 'address-changed', to: `${realSystem.randomHex(4)}@example.org`, pod: 'any' },
+  });
+  const { event, cause } = host.logs.findLast((entry) => entry.subject?.includes('no longer'));
+  expect([jobs.length, event, cause]).toEqual([
+    Number(isRetried),
+    isRetried ? 'mail-delayed' : 'mail-refused',
+    expect.stringContaining(refusal),
+  ]);
+});
+
+test('a password for SMTP may hold a plain "%", and one that breaks its URL is named as the cause', async () => {
+  const mail = { from: { name: 'P', address: 'p@p.example' }, to: 'a@b.example', subject: 'S', text: 'T' };
+  for (const password of ['100%sure', '100%25sure', '%e9'])
+    expect(await smtpMailer(mailbox.urlWith(password))(mail)).toBe('sent');
+  for (const password of ['a/b', '12/b', '12#b'])
+    expect(() => smtpMailer(mailbox.urlWith(password))).toThrow('write "/" as %2F');
 });
 
 test('a folder gets each message as a file', async () => {

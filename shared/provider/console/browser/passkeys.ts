@@ -2,6 +2,11 @@ import { browserSupportsWebAuthn, startAuthentication, startRegistration } from 
 import { call, messageOf } from './call.ts';
 import { all, make, one } from './dom.ts';
 
+const EXPLANATIONS: Record<string, string> = {
+  NotAllowedError: 'No passkey was given.',
+  InvalidStateError: 'This device has a passkey for your pod already. Use another device.',
+};
+
 /** Has such a form fetch its challenge, ask the device, and then go on with the device's answer. */
 export function offerPasskeys(): void {
   for (const form of browserSupportsWebAuthn() ? all<HTMLFormElement>('form.passkey') : []) {
@@ -17,10 +22,9 @@ export function offerPasskeys(): void {
         );
         form.submit();
       } catch (error) {
-        const isCancelled = error instanceof Error && error.name === 'NotAllowedError';
         Object.assign(failure, {
           hidden: false,
-          textContent: isCancelled ? 'No passkey was given.' : messageOf(error),
+          textContent: (error instanceof Error && EXPLANATIONS[error.name]) || messageOf(error),
         });
         button.disabled = false;
       }

@@ -1,12 +1,13 @@
+import { inUnicode } from '../../../base/email.ts';
 import { html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { contactKey } from '../../../model/items/account.ts';
 import { checkedAddress, proposeAddress, removeAddress, verifyAddress } from '../../accounts/contact.ts';
 import { hasMail } from '../../accounts/outbox.ts';
+import { accountLoginOf, confirmation, confirmOwner } from '../fresh.ts';
 import { render } from '../layout.ts';
-import { currentPassword, form, input, link, subheading } from '../parts.ts';
+import { form, input, link, subheading } from '../parts.ts';
 import { field, goTo, type OwnerVisit, type Page, type Visit } from '../visit.ts';
-import { confirmOwner } from './account.ts';
 
 /** Whoever has the address can get a new password, so changing it takes the present one. */
 export const addressPage: Page<OwnerVisit> = { show, actions: { address: propose, remove } };
@@ -24,7 +25,7 @@ async function show(visit: OwnerVisit): Promise<Response> {
       label: address ? 'Another address' : 'Your address',
       with: html`type="email" autocomplete="email" required`,
     }),
-    currentPassword(),
+    await confirmation(visit),
     html`<button class="primary">Send a link to it</button>`,
   ];
   const uses = hasMail(provider)
@@ -34,18 +35,22 @@ async function show(visit: OwnerVisit): Promise<Response> {
     visit,
     { title: 'Address for mail', section: 'account' },
     html`${subheading(link(visit, 'account', {}, 'Account'), 'Address for mail')}
-<section class="card"><p>${address ? html`<b>${address}</b>` : 'Your pod has no address.'}</p><p class="hint">${uses}</p>
+<section class="card"><p>${address ? html`<b>${inUnicode(address)}</b>` : 'Your pod has no address.'}</p><p class="hint">${uses}</p>
 ${aliases.length > 0 && html`<p class="hint">From the earlier server, you can also sign in as ${aliases.join(', ')}.</p>`}
 ${isWaiting && html`<p class="notice warn">${pending.address} counts once you have opened the link that was sent to it.</p>`}</section>
 <div class="columns">${hasMail(provider) && html`<section class="card">${form(visit, 'address', fields)}</section>`}
-${(address || isWaiting || aliases.some((alias) => alias.includes('@'))) && html`<section class="card">${form(visit, 'remove', [currentPassword(), html`<button class="danger">Remove the address</button>`])}</section>`}</div>`,
+${(address || isWaiting || aliases.some((alias) => alias.includes('@'))) && html`<section class="card">${form(visit, 'remove', [await confirmation(visit), html`<button class="danger">Remove the address</button>`])}</section>`}</div>`,
   );
 }
 
 async function propose(visit: OwnerVisit): Promise<Response> {
   const address = checkedAddress(field(visit, 'email'));
   await confirmOwner(visit);
-  await proposeAddress(visit.provider, { pod: visit.owner.pod, peer: visit.request.peer }, address);
+  await proposeAddress(
+    visit.provider,
+    { pod: visit.owner.pod, peer: visit.request.peer, epoch: accountLoginOf(visit).epoch },
+    address,
+  );
   return goTo(visit, 'address');
 }
 

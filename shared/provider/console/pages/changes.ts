@@ -3,12 +3,12 @@ import type { Response } from '../../../base/http/message.ts';
 import { isContainer } from '../../../model/names/address.ts';
 import { type RecentChange, recentChanges } from '../../../protocol/history/journal.ts';
 import { pageMark } from '../../../protocol/history/memento.ts';
+import { credentialsOf } from '../../accounts/credentials.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { link, time } from '../parts.ts';
 import { recentMoves } from '../showing/pending-moves.ts';
 import type { OwnerVisit, Page } from '../visit.ts';
-import { credentialsOf } from './credentials.ts';
 
 const PAGE = 50;
 
@@ -56,7 +56,7 @@ function verbOf({ actions }: RecentChange): string {
 export async function authors(
   visit: OwnerVisit,
 ): Promise<(change: { agent?: string; app?: string }) => string> {
-  const credentials = await credentialsOf(visit);
+  const credentials = await credentialsOf(visit.provider, visit.owner.pod);
   return ({ agent, app }) => {
     if (agent === undefined && (app === 'upgrade' || app === 'operator'))
       return `by ${app === 'upgrade' ? 'an upgrade' : 'your provider'}`;

@@ -1,10 +1,9 @@
 import { type Html, html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { Problem } from '../../../base/http/problem.ts';
-import { type Credentials, credentialsKey, handleKey } from '../../../model/items/account.ts';
-import { newCredentials } from '../../accounts/credentials.ts';
-import { revokeTokens } from '../../accounts/revocation.ts';
-import { clientHandle } from '../../pods/handles.ts';
+import { credentialsOf, deleteCredentials, newCredentials } from '../../accounts/credentials.ts';
+import { commitAsAccount } from '../../accounts/logins.ts';
+import { accountLoginOf, isFresh } from '../fresh.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { copyable, form, hidden, input, link, subheading, time } from '../parts.ts';
@@ -16,14 +15,8 @@ const LONGEST_LABEL = 80;
 
 export const credentialsPage: Page<OwnerVisit> = { show, actions: { create, delete: remove } };
 
-export async function credentialsOf({ provider, owner }: OwnerVisit): Promise<Map<string, Credentials>> {
-  const within = credentialsKey(owner.pod);
-  const items = await provider.store.list({ within });
-  return new Map(items.map(({ sk, data }) => [sk.slice(within.sk.length), data]));
-}
-
 async function show(visit: OwnerVisit, fresh?: Html): Promise<Response> {
-  const rows = [...(await credentialsOf(visit))].map(([id, { label, created }]) => {
+  const rows = [...(await credentialsOf(visit.provider, visit.owner.pod))].map(([id, { label, created }]) => {
     const button = html`${hidden({ id })}<button class="danger" aria-label="Delete ${label}">Delete</button>`;
     return html`<li>${icon('key')}<div><b>${label}</b><small>${id} · Made ${time(created)}</small></div>
 ${form(visit, 'delete', button, 'row')}</li>`;
@@ -50,15 +43,20 @@ async function create(visit: OwnerVisit): Promise<Response> {
   if (label === '' || label.length > LONGEST_LABEL) {
     throw new Problem(400, 'invalid-label', `Say what they are for, in at most ${LONGEST_LABEL} characters.`);
   }
-  if ((await credentialsOf(visit)).size >= MOST) {
+  if ((await credentialsOf(visit.provider, visit.owner.pod)).size >= MOST) {
     throw new Problem(
       409,
       'too-many-credentials',
       `A pod has at most ${MOST} credentials. Delete some first.`,
     );
   }
-  const { clientId, clientSecret, write } = newCredentials(provider, owner.pod, label);
-  await provider.store.commit(write);
+  const { clientId, clientSecret, write } = newCredentials(
+    provider,
+    owner.pod,
+    label,
+    (await isFresh(visit)) ? undefined : true,
+  );
+  await commitAsAccount(provider, accountLoginOf(visit), write);
   const file = JSON.stringify({ issuer: provider.site.baseUrl, clientId, clientSecret }, null, 2);
   return show(
     visit,
@@ -71,10 +69,9 @@ ${copyable(file, 'credentials')}</section>`,
 async function remove(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;
   const id = field(visit, 'id');
-  if (!(await credentialsOf(visit)).has(id)) {
+  if (!(await credentialsOf(visit.provider, visit.owner.pod)).has(id)) {
     throw new Problem(404, 'no-such-credentials', 'Those credentials do not exist.');
   }
-  await provider.store.removeAll([credentialsKey(owner.pod, id), handleKey(clientHandle(id), owner.pod)]);
-  await revokeTokens(provider, owner.pod, id);
+  await deleteCredentials(provider, owner.pod, id);
   return goTo(visit, 'credentials', { done: 'credentials-deleted' });
 }

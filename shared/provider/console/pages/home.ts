@@ -4,6 +4,7 @@ import { describeBytes } from '../../../base/limits.ts';
 import { quotaOf } from '../../../core/limits/room.ts';
 import { recentChanges } from '../../../protocol/history/journal.ts';
 import { findAccount } from '../../accounts/account.ts';
+import { doubtAbout } from '../../accounts/outside-webids.ts';
 import { connectedApps } from '../../consent/apps.ts';
 import { pendingNotice } from '../access-rows.ts';
 import { render } from '../layout.ts';
@@ -44,6 +45,7 @@ async function overview(visit: OwnerVisit): Promise<Response> {
     html`<h1>Your pod</h1>
 ${await blocksNotice(visit)}
 ${await recoveryNotice(visit)}
+${await issuerNotice(visit)}
 ${await refusalsCard(visit, apps)}
 ${await pendingNotice(visit)}
 <div class="columns">
@@ -58,6 +60,15 @@ ${await pendingNotice(visit)}
 </dl><p>${link(visit, 'profile', {}, 'Edit your profile')}</p></section>
 <section class="card"><h2>Recent changes</h2>${await changeList(visit, changes)}
 <p>${link(visit, 'changes', {}, 'See all changes')}</p></section>`,
+  );
+}
+
+async function issuerNotice({ provider, owner, visitor }: OwnerVisit): Promise<Html | false> {
+  const doubt = visitor ? undefined : await doubtAbout(provider, owner.webId);
+  return (
+    doubt !== undefined &&
+    html`<p class="notice warn">You cannot sign in to apps from here, or open what others share with you, because ${doubt}.
+You can still use this console, and ${link({ provider }, 'moving', {}, 'export your pod')}.</p>`
   );
 }
 

@@ -1,14 +1,16 @@
 import { html } from '../../../base/http/html.ts';
 import { json, type Response } from '../../../base/http/message.ts';
 import { Problem } from '../../../base/http/problem.ts';
+import type { Write } from '../../../base/storage/table.ts';
 import { passkeyKey, passkeyOnlyKey } from '../../../model/items/account.ts';
+import { commitAsAccount } from '../../accounts/logins.ts';
 import { addPasskey, needsPasskey, passkeysOf, registrationOptions } from '../../accounts/passkeys.ts';
+import { accountLoginOf, confirmation, confirmOwner } from '../fresh.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
-import { currentPassword, form, hidden, input, link, subheading, time } from '../parts.ts';
+import { form, hidden, input, link, subheading, time } from '../parts.ts';
 import type { Page } from '../visit.ts';
 import { field, goTo, type OwnerVisit } from '../visit.ts';
-import { confirmOwner } from './account.ts';
 
 const LONGEST_LABEL = 80;
 
@@ -34,17 +36,18 @@ async function show(visit: OwnerVisit): Promise<Response> {
   });
   const switching = [
     hidden({ only: isNeeded ? 'no' : 'yes' }),
-    currentPassword(),
+    await confirmation(visit),
     html`<button>${isNeeded ? 'Let the password do again' : 'Require a passkey'}</button>`,
   ];
   return render(
     visit,
     { title: 'Passkeys', section: 'account' },
     html`${subheading(link(visit, 'account', {}, 'Account'), 'Passkeys')}
-<section class="card"><p>A passkey signs you in with your device's lock. No other site can ask for it.</p>
+<section class="card"><p>A passkey signs you in with your device's lock. No other site can ask for it.
+Once you have one, changing your password, email address or passkeys takes a passkey.</p>
 ${rows.length > 0 && html`<ul class="list">${rows}</ul>`}</section>
 <div class="columns"><section class="card"><h2>Add a passkey</h2>
-${form(visit, 'passkey', [label, currentPassword(), html`<button class="primary">Add it</button>`], 'stack passkey')}
+${form(visit, 'passkey', [label, await confirmation(visit), html`<button class="primary">Add it</button>`], 'stack passkey')}
 <noscript><p class="hint">Passkeys need JavaScript.</p></noscript></section>
 ${
   rows.length > 0 &&
@@ -62,7 +65,7 @@ async function options(visit: OwnerVisit): Promise<Response> {
 
 async function add(visit: OwnerVisit): Promise<Response> {
   const label = field(visit, 'label').slice(0, LONGEST_LABEL) || 'A passkey';
-  await addPasskey(visit.provider, visit.owner.pod, visit.login.id, label, field(visit, 'answer'));
+  await addPasskey(visit.provider, accountLoginOf(visit), label, field(visit, 'answer'));
   return goTo(visit, 'passkeys', { done: 'passkey-added' });
 }
 
@@ -70,17 +73,24 @@ async function remove(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;
   const [id, passkeys] = [field(visit, 'id'), await passkeysOf(provider, owner.pod)];
   if (!passkeys.has(id)) throw new Problem(404, 'no-such-passkey', 'That passkey does not exist.');
-  await provider.store.removeAll([
-    passkeyKey(owner.pod, id),
-    ...(passkeys.size === 1 ? [passkeyOnlyKey(owner.pod)] : []),
-  ]);
+  await confirmOwner(visit);
+  // An earlier release let a device replace its passkey, so one that has not been used since may be on none.
+  const isAnyLeft = [...passkeys].some(([other, passkey]) => other !== id && passkey.id !== undefined);
+  const keys = [passkeyKey(owner.pod, id), ...(isAnyLeft ? [] : [passkeyOnlyKey(owner.pod)])];
+  await commitAsAccount(
+    provider,
+    accountLoginOf(visit),
+    ...keys.map((key): Write => ({ key, remove: true })),
+  );
   return goTo(visit, 'passkeys', { done: 'passkey-removed' });
 }
 
 async function only(visit: OwnerVisit): Promise<Response> {
   await confirmOwner(visit);
   const key = passkeyOnlyKey(visit.owner.pod);
-  await visit.provider.store.commit(
+  await commitAsAccount(
+    visit.provider,
+    accountLoginOf(visit),
     field(visit, 'only') === 'yes' ? { key, set: true } : { key, remove: true },
   );
   return goTo(visit, 'passkeys');

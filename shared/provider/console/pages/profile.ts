@@ -47,7 +47,7 @@ async function show(visit: OwnerVisit): Promise<Response> {
     visit,
     { title: 'Profile', section: 'account', connects: await bucketOrigin(provider)() },
     html`${subheading(link(visit, 'account', {}, 'Account'), 'Profile')}
-<p>${visit.visitor ? 'Apps read the profile at your WebID, which is elsewhere. This one is for visitors to this pod.' : 'This is what people see who open your WebID.'}
+<p>${owner.webId !== provider.site.webId(owner.pod) ? 'Apps read the profile at your WebID, which is elsewhere. This one is for visitors to this pod.' : 'This is what people see who open your WebID.'}
 <a href="${url}">See your profile page</a></p>
 <div class="columns">
 <section class="card"><h2>About you</h2>${await aboutForm(visit, profile)}</section>

@@ -1,13 +1,15 @@
-import type { Html } from '../../../base/http/html.ts';
+import { inUnicode } from '../../../base/email.ts';
+import type { Content, Html } from '../../../base/http/html.ts';
 import { html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
+import { pageUrl } from '../../../model/names/console-urls.ts';
 import { hasMail, sendLetter } from '../../accounts/outbox.ts';
 import { recover } from '../../accounts/recovery.ts';
 import { throttleMail } from '../../accounts/throttle.ts';
 import { render } from '../layout.ts';
 import { copyable, form, input, link, newPassword } from '../parts.ts';
 import { exactField, field, goTo, type Page, type Visit } from '../visit.ts';
-import { nextUrl, podField, podNameOf, signedIn } from './sign-in.ts';
+import { accountNameOf, nextUrl, podField, signedIn } from './sign-in.ts';
 
 /** By mail, or with the owner's recovery code. */
 export const recoverPage: Page = { show: showRecovery, actions: { recover: recoverPod, mail: mailLink } };
@@ -71,24 +73,40 @@ ${form(visit, 'recover', [pod, newPassword(), SUBMIT])}`,
 }
 
 async function recoverPod(visit: Visit): Promise<Response> {
-  const pod = podNameOf(visit);
+  const pod = await accountNameOf(visit);
   const password = exactField(visit, 'new-password');
-  const { account, recoveryCode } = await recover(visit.provider, {
+  const { account, recoveryCode, wasTakenBack, removed } = await recover(visit.provider, {
     pod,
     code: field(visit, 'code'),
     password,
   });
-  return signedIn(visit, pod, account, recoveryCodePage(visit, 'Your password is set', recoveryCode));
+  const next = wasTakenBack
+    ? pageUrl(visit.provider.site, 'review', { next: field(visit, 'next') })
+    : undefined;
+  const notice =
+    removed &&
+    html`<p class="notice warn">The email address <b>${inUnicode(removed)}</b> was taken off your pod, in case somebody else put it there. If it is yours, add it again under Account.</p>`;
+  return signedIn(
+    visit,
+    pod,
+    account,
+    recoveryCodePage(visit, 'Your password is set', recoveryCode, { next, notice }),
+  );
 }
 
-export function recoveryCodePage(visit: Visit, title: string, code: string): Response {
+export function recoveryCodePage(
+  visit: Visit,
+  title: string,
+  code: string,
+  { next = nextUrl(visit), notice }: { next?: string; notice?: Content } = {},
+): Response {
   return render(
     visit,
     { title },
-    html`<h1>${title}</h1>
+    html`<h1>${title}</h1>${notice}
 <p>Keep this recovery code somewhere safe. If you forget your password, it lets you set a new one.</p>
 ${copyable(code, 'recovery code')}
 <p class="hint">It is shown only now, works once, and replaces any earlier code.</p>
-<a class="button primary" href="${nextUrl(visit)}">I have saved it</a>`,
+<a class="button primary" href="${next}">I have saved it</a>`,
   );
 }

@@ -4,12 +4,13 @@ import type { Response } from '../../../base/http/message.ts';
 import { isRefusal } from '../../../base/http/problem.ts';
 import { isAuthorized } from '../../../core/access/authorize.ts';
 import { type Need, needsToPost, needsToRead } from '../../../core/access/needs.ts';
+import { partiesIn } from '../../../core/acl/compare.ts';
 import { rulesIn } from '../../../core/read/rules.ts';
 import { load } from '../../../core/read/view.ts';
 import { isContainer } from '../../../model/names/address.ts';
 import { sharedWith } from '../../inbox/read.ts';
 import { standingAlone } from '../../sharing/share.ts';
-import { describeRule, nameOfWho, partiesIn, pendingNotice } from '../access-rows.ts';
+import { describeRule, nameOfWho, pendingNotice } from '../access-rows.ts';
 import { callerIn } from '../guest.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
@@ -78,7 +79,8 @@ async function hasEnded(visit: OwnerVisit, url: string): Promise<boolean> {
   if (!address) return false;
   try {
     const view = await load(provider, address, 'read');
-    const may = (needs: Need[]) => isAuthorized(provider, view, callerIn(visit, address), needs);
+    const caller = await callerIn(visit, address);
+    const may = (needs: Need[]) => isAuthorized(provider, view, caller, needs);
     return !view.target || !((await may(needsToRead(address))) || (await may(needsToPost(address))));
   } catch (error) {
     if (!isRefusal(error)) throw error;

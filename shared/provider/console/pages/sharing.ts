@@ -152,7 +152,12 @@ async function sharePerson(visit: OwnerVisit): Promise<Response> {
   });
   if (field(visit, 'tell') !== 'yes') return response;
   const path = pathOf(visit);
-  return goTo(visit, 'sharing', { path, done: await tellGuest(visit.owner, webId, path) });
+  return goTo(visit, 'sharing', {
+    path,
+    done: await tellGuest(visit.owner, webId, path, {
+      isSignedInHere: !visit.visitor || Boolean(visit.visitor.via),
+    }),
+  });
 }
 
 /** People paste a pod's address for its owner's WebID. On this provider that can be put right. */

@@ -10,10 +10,12 @@ import { podKey } from '../../../model/items/pod.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import { POD_NAME } from '../../../model/names/site.ts';
 import type { Provider } from '../../../model/provider.ts';
-import { checkPassword, checkPasswordOf, findAccount } from '../../accounts/account.ts';
+import { checkPassword, checkPasswordOf } from '../../accounts/account.ts';
+import type { LoginDetails } from '../../accounts/logins.ts';
 import { startLogin } from '../../accounts/logins.ts';
 import { checkPasskey, hasPasskeys, needsPasskey, signInOptions } from '../../accounts/passkeys.ts';
 import { podsKnownAs } from '../../pods/handles.ts';
+import { accountsOf } from '../../pods/owned.ts';
 import { render } from '../layout.ts';
 import { currentPassword, form, input, link } from '../parts.ts';
 import { endSession, exactField, field, type Page, type Visit, withCookie } from '../visit.ts';
@@ -47,13 +49,15 @@ ${!next.startsWith('consent/') && link(visit, 'elsewhere', { next }, 'My WebID i
 export function purposeOf(visit: Visit): Html | undefined {
   const [page, query] = field(visit, 'next').split(/\?(.*)/s);
   if (page?.startsWith('consent/')) return html`<p>An app is waiting. Next, you choose what it may use.</p>`;
+  if (visit.login && ['account', 'address', 'passkeys', 'review', 'delete-account'].includes(page ?? ''))
+    return html`<p>Show that it is you. If your pod has a passkey, use that.</p>`;
   const pod = page === 'view' && visit.provider.site.locate(new URLSearchParams(query).get('url') ?? '')?.pod;
   return pod ? html`<p>To open this link into the pod <b>${pod}</b>, show who you are.</p>` : undefined;
 }
 
 async function signIn(visit: Visit): Promise<Response> {
   const { provider, request } = visit;
-  const { pod, account, shows } = await checkSignIn(provider, podNameOf(visit), {
+  const { pod, account, shows } = await checkSignIn(provider, await accountNameOf(visit), {
     peer: request.peer,
     password: exactField(visit, 'password'),
   });
@@ -63,7 +67,7 @@ async function signIn(visit: Visit): Promise<Response> {
       'passkey-required',
       'This pod is opened with a passkey. If that is lost, choose “Forgot your password?”.',
     );
-  return enter(visit, pod, account.data, shows);
+  return enter(visit, pod, account.data, { shows });
 }
 
 /** `shows` is the pod that was named, if its owner's account is with another. */
@@ -78,13 +82,17 @@ async function checkSignIn(
   // A name that was reserved here can be an old one from another server.
   if (isName && !pod && (await podsKnownAs(provider, name)).length > 0)
     return checkPasswordOf(provider, { ...guess, handle: name });
-  if (!isName || (pod?.data.owner && !account && !provider.site.locate(pod.data.owner)))
+  const owner = pod?.data.owner;
+  const home =
+    account || !owner
+      ? name
+      : (provider.site.locate(owner)?.pod ?? (await accountsOf(provider, owner))[0]?.pod);
+  if (!isName || !home)
     throw new Problem(
       403,
       'wrong-password',
       'That has no password here. Choose “My WebID is with another provider”.',
     );
-  const home = (!account && provider.site.locate(pod?.data.owner ?? '')?.pod) || name;
   return {
     pod: home,
     account: await checkPassword(provider, { ...guess, pod: home }),
@@ -93,16 +101,16 @@ async function checkSignIn(
 }
 
 async function signInWithPasskey(visit: Visit): Promise<Response> {
-  const pod = await checkPasskey(visit.provider, field(visit, 'answer'));
-  const account = await findAccount(visit.provider, pod);
-  if (!account) throw new Problem(403, 'wrong-passkey', 'That passkey is for a pod that is gone.');
-  return enter(visit, pod, account.data);
+  const { pod, account } = await checkPasskey(visit.provider, field(visit, 'answer'));
+  // One who is only confirming stays in the pod that they were looking at.
+  const shows = visit.visitor?.via?.pod.data.name === pod ? visit.login?.pod.data.name : undefined;
+  return enter(visit, pod, account, { shows, passkeyAt: visit.provider.system.now() });
 }
 
-async function enter(visit: Visit, pod: string, account: Account, shows?: string): Promise<Response> {
+async function enter(visit: Visit, pod: string, account: Account, more: LoginDetails): Promise<Response> {
   const { site, store } = visit.provider;
   checkOpen(site, activePod(pod, await store.get(podKey(pod))).data, { origins: [] }, []);
-  return signedIn(visit, pod, account, empty(303, { location: nextUrl(visit) }), shows);
+  return signedIn(visit, pod, account, empty(303, { location: nextUrl(visit) }), more);
 }
 
 export function podField(visit: Visit, hint?: Html, label = 'Pod name'): Html {
@@ -114,8 +122,14 @@ export function podField(visit: Visit, hint?: Html, label = 'Pod name'): Html {
   });
 }
 
+/** A WebID on another domain stands for the pod that has its account. */
+export async function accountNameOf(visit: Visit): Promise<string> {
+  const name = podNameOf(visit);
+  return (name.includes('://') && (await accountsOf(visit.provider, field(visit, 'pod')))[0]?.pod) || name;
+}
+
 /** People also give their WebID or their pod's URL. */
-export function podNameOf(visit: Visit): string {
+function podNameOf(visit: Visit): string {
   const given = field(visit, 'pod').toLowerCase();
   return visit.provider.site.locate(given)?.pod ?? given;
 }
@@ -126,10 +140,10 @@ export async function signedIn(
   pod: string,
   account: Account,
   response: Response,
-  shows?: string,
+  more?: LoginDetails,
 ) {
   await endSession(visit);
-  return withCookie(response, await startLogin(visit.provider, pod, account, shows));
+  return withCookie(response, await startLogin(visit.provider, pod, account, more));
 }
 
 /** Always a page of the console, whatever the link said. */

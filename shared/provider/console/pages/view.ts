@@ -9,6 +9,7 @@ import { pageUrl } from '../../../model/names/console-urls.ts';
 import type { Exchange } from '../../../protocol/exchange.ts';
 import type { Opened } from '../../../protocol/methods/open.ts';
 import { opening } from '../../../protocol/methods/open.ts';
+import { checkSpeaksFor } from '../../accounts/outside-webids.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
 import type { GuestVisit } from '../guest.ts';
 import { asking, isOwn } from '../guest.ts';
@@ -49,7 +50,11 @@ async function show(visit: GuestVisit): Promise<Response> {
     if (!isRefusal(problem)) throw problem;
     if (problem.status !== 401 && problem.code !== 'user-forbidden') throw problem;
     const box = await uploadCard(visit, exchange, await load(provider, address, 'read'));
-    if (!box && problem.status === 401) return signInFirst(visit);
+    if (!box && problem.status === 401) {
+      // Signing in again would not help.
+      if (visit.login) await checkSpeaksFor(provider, visit.login.pod.data.owner);
+      return signInFirst(visit);
+    }
     if (box)
       return render(
         visit,

@@ -1,0 +1,234 @@
+import { describe, expect, test, vi } from 'vitest';
+import { acl } from '../../../shared/base/rdf/vocabulary.ts';
+import { AGAIN } from '../../../shared/base/storage/retry.ts';
+import { leaseKey } from '../../../shared/model/items/marks.ts';
+import { movesKey } from '../../../shared/model/items/move.ts';
+import { podKey } from '../../../shared/model/items/pod.ts';
+import { planMoves } from '../../../shared/provider/files/move-plan.ts';
+import { copyResource } from '../../../shared/provider/files/move-resource.ts';
+import { carryOutMoves, startMoves, stopMoves } from '../../../shared/provider/files/moves.ts';
+import { Owner } from '../../../shared/provider/owner.ts';
+import { changeSharing } from '../../../shared/provider/sharing/share.ts';
+import { aclFor, share, TEXT } from '../../support/agent.ts';
+import { instanceOf, justBefore, justBeforeCommit } from '../../support/background.ts';
+import { versionsOf } from '../../support/history.ts';
+import { useHost } from '../../support/host.ts';
+import { newOwner } from '../../support/owner.ts';
+import { at } from '../../support/visitor.ts';
+
+// Each of these needs a guard in provider/files that no other test does. See `npm run test:mutation`.
+
+const host = useHost();
+const BOB = 'https://bob.example/#me';
+const block = (url) => host.admin.json('POST', 'blocks', { url, reason: 'A test' });
+
+/** A pod with `from/a` and `from/b`, whose moves run only when the test says so. */
+async function newPod() {
+  const owner = await host.pod();
+  for (const name of ['a', 'b']) await owner.put(`from/${name}`, name, TEXT);
+  const { provider, runJobs } = instanceOf(host);
+  const acting = new Owner(provider, (await provider.store.get(podKey(owner.name))).data);
+  const moves = async () => (await provider.store.get(movesKey(owner.name))).data;
+  const list = (from, to, isCopy = false) => startMoves(acting, [{ from, to, isCopy }], { areSmall: false });
+  return {
+    ...{ owner, provider, acting, runJobs, moves, list },
+    work: (deadline = Number.POSITIVE_INFINITY) => carryOutMoves(provider, owner.name, deadline),
+    /** Gives the causes of what stayed. */
+    async move(...args) {
+      await list(...args);
+      await carryOutMoves(provider, owner.name, Number.POSITIVE_INFINITY);
+      return (await moves()).failures.map(({ path, cause }) => `${path}: ${cause}`).join('\n');
+    },
+    texts: (...paths) =>
+      Promise.all(
+        paths.map((path) => owner.get(path).then(({ status, text }) => (status === 200 ? text : status))),
+      ),
+  };
+}
+
+test.each([
+  ['a picture', 'image/png', 'plain'],
+  ['too much text', 'text/plain', 'x'.repeat(513 * 1024)],
+  ['another charset', 'text/plain; charset=iso-8859-1', 'plain'],
+  ['a NUL', 'text/plain', 'a\0b'],
+])('the editor refuses %s', async (_, type, text) => {
+  const { alice, owner } = await newOwner(host);
+  await owner.put('file', text, { 'content-type': type });
+  expect((await alice.open(at('edit', `${owner.url}file`))).status).toBe(415);
+});
+
+test('a move to a name that is blocked is refused before it begins', async () => {
+  const { owner, acting } = await newPod();
+  await block(`${owner.url}to/`);
+  await expect(planMoves(acting, [{ from: '/from/', to: '/to/', isCopy: false }])).rejects.toMatchObject({
+    status: 451,
+  });
+});
+
+describe('a thing stays where it is', () => {
+  test.each([
+    ['a folder has taken its name', ({ owner }) => owner.put('to/a/', ''), 'Something else is at'],
+    ['its name has been blocked', ({ owner }) => block(`${owner.url}to/a`), 'blocked'],
+    ['the folder is gone', ({ owner }) => owner.delete('to/'), 'is gone'],
+    [
+      'its body is lost',
+      ({ provider }) => Object.assign(provider, { blobs: { copy: async () => 0 } }),
+      'lost all or a part',
+    ],
+  ])('if %s', async (_, meanwhile, cause) => {
+    const pod = await newPod();
+    await pod.owner.put('to/', '');
+    await meanwhile(pod);
+    expect([await pod.move('/from/a', '/to/a'), await pod.texts('from/a')]).toEqual([
+      expect.stringContaining(cause),
+      ['a'],
+    ]);
+  });
+
+  test('if the folder that was made for it has been replaced', async () => {
+    const pod = await newPod();
+    await pod.list('/from/', '/to/');
+    await pod.work(0);
+    await pod.owner.delete('to/');
+    await pod.owner.put('to/', '');
+    await pod.work();
+    expect(await pod.texts('from/a', 'to/a')).toEqual(['a', 404]);
+  });
+
+  test("if its folder's sharing has been changed in both places", async () => {
+    const pod = await newPod();
+    await pod.list('/from/', '/to/');
+    await pod.work(0);
+    await share(pod.owner, 'to/', { agent: BOB, modes: 'Read' });
+    await share(pod.owner, 'from/');
+    await pod.work();
+    expect([(await pod.moves()).failures[0].cause, await pod.texts('to/a')]).toEqual([
+      expect.stringContaining('both places'),
+      [404],
+    ]);
+  });
+
+  test('if the owner may no longer delete it', async () => {
+    const pod = await newPod();
+    justBeforeCommit('/from/a', () =>
+      pod.owner.put('from/.acl', aclFor('./', { agent: pod.owner.webId, modes: 'Read Control' })),
+    );
+    expect([await pod.move('/from/a', '/a'), await pod.texts('from/a')]).toEqual([
+      expect.stringContaining('write access'),
+      ['a'],
+    ]);
+  });
+
+  test('if a copy no longer fits', async () => {
+    const pod = await newPod();
+    await host.admin.json('PATCH', `pods/${pod.owner.name}`, { quota: 0 });
+    expect(await pod.move('/from/a', '/a', true)).toContain('no room');
+  });
+
+  test('if its links would make it too large', async () => {
+    const pod = await newPod();
+    const folder = `${'n'.repeat(650)}/`;
+    await pod.owner.put(`${folder}doc`, `<urn:s> <urn:p> ${Array(26_000).fill('<x>').join()}.`);
+    expect(await pod.move(`/${folder}doc`, '/doc')).toContain('may be at most 16 MiB');
+  });
+});
+
+describe('after an interruption', () => {
+  async function copied() {
+    const pod = await newPod();
+    await pod.list('/from/', '/to/');
+    await pod.work(0);
+    const [move] = (await pod.moves()).pending;
+    await copyResource(pod.acting, { ...move, along: { moves: [move], staying: [] } }, '/from/a');
+    return pod;
+  }
+
+  test('what has been copied is not copied again', async () => {
+    const pod = await copied();
+    await pod.work();
+    expect([await versionsOf(pod.owner, 'to/a'), await pod.texts('from/')]).toEqual([['a'], [404]]);
+  });
+
+  test('a copy that somebody has added to is not replaced', async () => {
+    const pod = await copied();
+    await pod.owner.put('to/a.meta', '<a> <urn:p> 1.');
+    await pod.owner.put('from/a', 'Edited', TEXT);
+    await pod.work();
+    expect(await pod.texts('from/a', 'to/a.meta')).toEqual(['Edited', '<a> <urn:p> 1.']);
+  });
+
+  test("a folder's new ACL arrives before any more of its members", async () => {
+    const pod = await copied();
+    await share(pod.owner, 'from/');
+    let early;
+    justBeforeCommit('/to/', async () => {
+      early = await pod.texts('to/b');
+    });
+    await pod.work();
+    expect([early, await pod.texts('to/b')]).toEqual([[404], ['b']]);
+  });
+});
+
+test('a move waits for a removal that has yet to reach its files', async () => {
+  const pod = await newPod();
+  const { owner, provider, acting } = pod;
+  await owner.put('from/sub/x', 'x', TEXT);
+  await share(owner, 'from/sub/x', { agent: BOB, modes: 'Read' });
+  // Another worker has the removal, and is slow.
+  const lease = leaseKey(owner.name, 'reshare');
+  await provider.store.commit({ key: lease, set: true, assign: { until: Date.now() + 60_000 } });
+  justBeforeCommit('/x', () => changeSharing(acting, { path: '/from/', who: [acl.agent, BOB], below: true }));
+  await pod.list('/from/sub/x', '/x');
+  expect([await pod.work(), await pod.texts('x')]).toEqual([AGAIN, [404]]);
+  await provider.store.commit({ key: lease, remove: true });
+  await pod.work();
+  expect((await owner.get('x.acl')).objects(acl.agent)).toEqual([owner.webId]);
+});
+
+describe('the list of moves', () => {
+  test('has a move once, though its write seemed to fail', async () => {
+    const { provider, list, moves } = await newPod();
+    const attempt = provider.store.attempt.bind(provider.store);
+    vi.spyOn(provider.store, 'attempt').mockImplementationOnce((writes) =>
+      attempt(writes).then(() => 'refused'),
+    );
+    await list('/from/a', '/a');
+    expect((await moves()).pending).toHaveLength(1);
+  });
+
+  test('has a limit', async () => {
+    const { acting } = await newPod();
+    const many = Array.from({ length: 201 }, (_, index) => ({
+      from: `/${index}`,
+      to: `/from/${index}`,
+      isCopy: false,
+    }));
+    await expect(startMoves(acting, many, { areSmall: false })).rejects.toMatchObject({
+      code: 'too-many-moves',
+    });
+  });
+
+  test('keeps a move that took the place of one that was stopped', async () => {
+    const pod = await newPod();
+    await pod.list('/from/a', '/a');
+    justBeforeCommit('/from/a', () => stopMoves(pod.acting).then(() => pod.list('/from/b', '/b')));
+    await pod.work();
+    expect(await pod.texts('a', 'b')).toEqual(['a', 'b']);
+  });
+
+  test('is not set back by a worker that another has overtaken', async () => {
+    const pod = await newPod();
+    await pod.list('/from/', '/to/', true);
+    justBefore(pod.provider.store, 'update', async () => {
+      for (const _ of ['the folder', 'a']) await carryOutMoves(instanceOf(host).provider, pod.owner.name, 0);
+    });
+    await pod.work(0);
+    expect((await pod.moves()).after).toBe('/from/a');
+  });
+
+  test('is not advanced past a fault of the store', async () => {
+    const pod = await newPod();
+    pod.provider.blobs = { copy: () => Promise.reject(new Error('The store broke')) };
+    await expect(pod.move('/from/a', '/a')).rejects.toThrow('The store broke');
+  });
+});
