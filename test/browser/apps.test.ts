@@ -1,8 +1,12 @@
 import { describe, expect, test } from 'vitest';
+import { share, TEXT } from '../support/agent.ts';
+import { useElsewhere } from '../support/elsewhere.ts';
 import { useHost } from '../support/host.ts';
+import { PASSWORD } from '../support/person.ts';
 import { press, serveApp, signUp, useChromium } from './chromium.ts';
 
 const newPage = useChromium();
+const elsewhere = useElsewhere();
 
 const INRUPT = '@inrupt/solid-client-authn-browser/dist/solid-client-authn.bundle.js';
 const LEGACY = 'solid-auth-client/dist-lib/solid-auth-client.bundle.js';
@@ -79,6 +83,33 @@ describe.each([
     expect(await ask(page, 'GET', `${pod.url}notes/list`)).toBe('401 token-revoked');
     await page.reload({ waitUntil: 'commit' });
     await shows(page, 'Signed out');
+  });
+
+  test("a person whose profile is a static file elsewhere signs up, and opens another pod's share in the app", async () => {
+    const [page, carol] = await Promise.all([newPage(), host.pod('carol')]);
+    const path = `/${carol.name}.ttl`;
+    const webId = `${elsewhere.url}${path}#me`;
+    await page.goto(host.baseUrl);
+    await press(page, 'Get a pod');
+    await press(page, 'Use a WebID on my own domain');
+    await page.getByLabel('Pod name').fill('kim');
+    await page.getByLabel('Your WebID').fill(webId);
+    await press(page, 'Continue');
+    await page.getByText('Your profile is not ready yet').waitFor();
+    elsewhere.pages.set(path, { text: await page.locator('[data-copy=triples]').textContent() });
+    await press(page, 'Check again');
+    await page.getByText('has all that is needed').waitFor();
+    await page.getByLabel('Password').fill(PASSWORD);
+    await press(page, 'Create my pod');
+    await press(page, 'I have saved it');
+
+    const origin = await serveApp(INRUPT, inruptApp(host.baseUrl));
+    await logIn(page, origin, { webId });
+    expect(await ask(page, 'PUT', `${host.provider.site.podUrl('kim')}notes/list`)).toBe('201');
+    await carol.put('gift', 'For Kim', TEXT);
+    expect(await ask(page, 'GET', `${carol.url}gift`)).toBe('403 user-forbidden');
+    await share(carol, 'gift', { agent: webId, origin, modes: 'Read' });
+    expect(await ask(page, 'GET', `${carol.url}gift`)).toBe('200 For Kim');
   });
 
   test('solid-auth-client signs in with the 2019 login, and is held to its own things too', async () => {

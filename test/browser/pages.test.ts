@@ -94,6 +94,11 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
       await page.keyboard.press('Enter');
       await page.getByText('I have saved it').waitFor();
     };
+    const naming = async (page) => {
+      await page.getByLabel('Pod name').fill('kim');
+      await page.getByLabel('Your WebID').fill(`${other.baseUrl}kim/card#me`);
+      await pressing('Continue', 'not ready yet')(page);
+    };
     const files = [
       '',
       'Summer/',
@@ -130,6 +135,8 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
           at('view', `${alice.url}public/`),
           'sign-up',
           ['sign-up', signingUp],
+          'own-webid',
+          ['own-webid', naming],
         ],
       ],
       [
@@ -143,6 +150,7 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
           'credentials',
           'address',
           'passkeys',
+          'review',
           'files?path=/archive.zip',
           'account',
           'profile',

@@ -67,7 +67,11 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
     await usePasskey(tab);
     await tab.getByRole('heading', { name: 'Your pod', exact: true }).waitFor();
     expect(await withPassword()).toBe(200);
-    await alice.submit('passkeys', 'only', { only: 'yes', password: PASSWORD });
+    const required = await alice.submit('passkeys', 'only', { only: 'yes', password: PASSWORD });
+    expect(required.alert).toContain('sign in again with your passkey');
+    await tab.goto(page('passkeys'));
+    await press(tab, 'Require a passkey');
+    await tab.getByText('Passkey only').waitFor();
     expect(await withPassword()).toBe(403);
 
     await browserOf(host).submit('recover', 'recover', {
@@ -78,6 +82,19 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
     await usePasskey(tab);
     await tab.getByText('no pod here has it').waitFor();
     expect(await withPassword('a new long password')).toBe(200);
+  });
+
+  test('a device does not replace its passkey with a second one', async () => {
+    const { tab } = await withPasskey();
+    await usePasskey(tab);
+    await tab.getByRole('heading', { name: 'Your pod', exact: true }).waitFor();
+    await tab.goto(page('passkeys'));
+    await tab.getByLabel('Where is it kept?').fill('Laptop again');
+    await press(tab, 'Add it');
+    await tab.getByText('has a passkey for your pod already').waitFor();
+    await tab.context().clearCookies();
+    await usePasskey(tab);
+    await tab.getByRole('heading', { name: 'Your pod', exact: true }).waitFor();
   });
 
   test("an answer counts once, and not if a page on a pod's subdomain asked for it", async () => {

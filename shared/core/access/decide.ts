@@ -60,7 +60,7 @@ export async function viewHolds(provider: Provider, view: View, refusal?: string
     const [pod] = await store.getSettled([podKey(address.pod)]);
     if (pod?.version !== view.pod.version) return false;
   }
-  return (await isCurrentEpoch(provider, address, view.epoch)) && groupsAreUnchanged(provider, view);
+  return (await isCurrentEpoch(provider, address, view.epoch)) && (await groupsAreUnchanged(provider, view));
 }
 
 /** A view of one moment, in which the caller has what `needs` asks. */
