@@ -1,6 +1,6 @@
 import { parseMediaType } from '../../base/http/media-type.ts';
 import { OutgoingError } from '../../base/http/outgoing.ts';
-import { isRefusal } from '../../base/http/problem.ts';
+import { isRefusal, quote } from '../../base/http/problem.ts';
 import { decodeText } from '../../base/http/text.ts';
 import { emptyGraph, type Graph, isRdfFormat, JSON_LD, TURTLE } from '../../base/rdf/graph.ts';
 import { withoutFragment } from '../../base/rdf/iri.ts';
@@ -54,7 +54,8 @@ async function fetchElsewhere(provider: Provider, url: string): Promise<{ graph:
   const answer = await provider.outgoing(url, { headers: { accept: `${TURTLE}, ${JSON_LD};q=0.8` } });
   if (answer.status !== 200) throw new UnreadableDocument(`${url} answered ${answer.status}`);
   const { essence, parameters } = parseMediaType(answer.headers['content-type'] ?? TURTLE);
-  if (!isRdfFormat(essence)) throw new UnreadableDocument(`${url} is not Turtle or JSON-LD`);
+  if (!isRdfFormat(essence))
+    throw new UnreadableDocument(`${url} is not Turtle or JSON-LD: its Content-Type is ${quote(essence)}`);
   const graph = await parseAt(provider, decodeText(answer.body, parameters.charset), essence, answer.url);
   return { graph, base: answer.url };
 }

@@ -73,6 +73,8 @@ export function resetKey(pod: string, by: 'operator' | 'mail' = 'operator'): Key
 export interface Contact {
   /** Verified, or taken over from another server. */
   address?: string;
+  /** When it was verified, unless it has since been used to get back in. */
+  since?: number;
   /** One that has been sent a link. That ends with the password, since whoever knew the old one could have asked. */
   pending?: { address: string; codeHash: string; expires: number; epoch?: string };
   /** Further texts that the owner signed in with at another server. No mail goes to them. */

@@ -19,6 +19,8 @@ export interface Pod {
   trustedApps: string[];
   /** When false, any app may do whatever its user may. */
   appCheck: boolean;
+  /** When the owner last chose that. */
+  appCheckSet?: number;
   /** Overrides the provider's setting. */
   guestApps?: 'any' | 'named';
   /** The paths that the operator has blocked, with all that is below them. */

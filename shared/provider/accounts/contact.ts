@@ -57,7 +57,7 @@ export async function verifyAddress(provider: Provider, pod: string, code: strin
     )
       throw wrong;
     if (pending.epoch !== epoch) throw wrong;
-    return { ...contact, address: pending.address, aliases: oldNames(contact) };
+    return { ...contact, address: pending.address, since: provider.system.now(), aliases: oldNames(contact) };
   });
 }
 

@@ -3,6 +3,7 @@ import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simp
 import { Problem } from '../../base/http/problem.ts';
 import { messageOf } from '../../base/log.ts';
 import { hashSecret } from '../../base/secrets.ts';
+import type { Write } from '../../base/storage/table.ts';
 import { MINUTE } from '../../base/system.ts';
 import { Tickets } from '../../core/tokens/tickets.ts';
 import type { Account } from '../../model/items/account.ts';
@@ -198,4 +199,14 @@ function refuse(cause: unknown): never {
 
 function tooMany(): Problem {
   return new Problem(409, 'too-many-passkeys', `A pod can have ${MOST_PASSKEYS} passkeys. Remove one first.`);
+}
+
+/** With the last of a pod's passkeys goes the need for one. */
+export function passkeyRemoval(pod: string, passkeys: Map<string, Passkey>, id: string): Write[] {
+  // An earlier release let a device replace its passkey, so one that has not been used since may be on none.
+  const isAnyLeft = [...passkeys].some(([other, passkey]) => other !== id && passkey.id !== undefined);
+  return [passkeyKey(pod, id), ...(isAnyLeft ? [] : [passkeyOnlyKey(pod)])].map((key) => ({
+    key,
+    remove: true,
+  }));
 }

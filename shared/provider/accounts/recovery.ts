@@ -20,7 +20,7 @@ import { pageUrl } from '../../model/names/console-urls.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import { contactWrites, handlesOf } from '../pods/handles.ts';
-import { accountsOf } from '../pods/owned.ts';
+import { accountsOf, homeOf } from '../pods/owned.ts';
 import { accountChanged, epochOf, hashRecoveryCode, newRecoveryCode, saveAccount } from './account.ts';
 import { withoutAddress } from './contact.ts';
 import { sendNotice } from './outbox.ts';
@@ -39,7 +39,9 @@ export async function newResetLink(provider: Provider, pod: string, contact?: It
   const { site, store, system } = provider;
   const { owner } = existingPod(pod, await store.get(podKey(pod))).data;
   if (owner !== site.webId(pod) && !(await store.get(accountKey(pod)))) {
-    throw new Problem(409, 'outside-owner', `The owner of "${pod}" signs in elsewhere, as ${owner}.`);
+    const home = await homeOf(provider, pod);
+    const where = home ? `with the pod "${home}". Reset that one` : `elsewhere, as ${owner}`;
+    throw new Problem(409, 'outside-owner', `The owner of "${pod}" signs in ${where}.`);
   }
   const code = system.randomHex(16);
   const expires = system.now() + LINK_LIFETIMES[by];

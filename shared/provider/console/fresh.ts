@@ -1,6 +1,7 @@
 import { type Html, html } from '../../base/http/html.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { MINUTE } from '../../base/system.ts';
+import { pageUrl } from '../../model/names/console-urls.ts';
 import { checkPassword } from '../accounts/account.ts';
 import type { Login, PasswordLogin } from '../accounts/logins.ts';
 import { hasPasskeys, passkeysOf } from '../accounts/passkeys.ts';
@@ -72,13 +73,14 @@ export async function confirmation(visit: SignedIn, label?: string): Promise<Htm
   return (await strongestWayOf(visit)) === 'password' ? currentPassword(label) : unlessFresh(visit);
 }
 
-export async function unlessFresh(visit: SignedIn): Promise<Html | false> {
+/** `inNewTab` is for a form that has been filled in. */
+export async function unlessFresh(visit: SignedIn, { inNewTab = false } = {}): Promise<Html | false> {
+  if (await isFresh(visit)) return false;
   const way = await strongestWayOf(visit);
-  const again = link(
-    visit,
-    way === 'elsewhere' ? 'elsewhere' : 'sign-in',
-    { next: visit.page },
-    `sign in again${way === 'passkey' ? ' with your passkey' : ''}`,
-  );
-  return !(await isFresh(visit)) && html`<p class="notice warn">To show that it is you, first ${again}.</p>`;
+  const href = pageUrl(visit.provider.site, way === 'elsewhere' ? 'elsewhere' : 'sign-in', {
+    next: inNewTab ? 'account' : visit.page,
+  });
+  const again = html`<a href="${href}" ${inNewTab && html`target="_blank"`}>sign in again${way === 'passkey' && ' with your passkey'}</a>`;
+  return html`<p class="notice warn">To show that it is you, first ${again}${inNewTab && ' in a new tab'}.
+${way === 'passkey' && html`If the passkey is lost or is not yours, ${link(visit, 'recover', {}, 'recover your pod')}.`}</p>`;
 }

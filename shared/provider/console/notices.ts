@@ -33,7 +33,7 @@ const NOTICES = {
   'app-revoked': 'The app was revoked. Its next request will be refused.',
   'app-check': 'The app check was changed.',
   'credentials-deleted': 'The credentials were deleted, and their tokens no longer work.',
-  reviewed: 'Your review is done. Only what you left unticked still has access.',
+  reviewed: 'Your review is done, and what you ticked has been removed.',
   'signed-out': 'You are signed out.',
   'pod-deleted': 'Your pod was deleted.',
 };

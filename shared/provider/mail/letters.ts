@@ -15,6 +15,7 @@ import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import { newResetLink } from '../accounts/recovery.ts';
 import { podsKnownAs } from '../pods/handles.ts';
+import { homeOf } from '../pods/owned.ts';
 
 export interface Draft {
   to: string;
@@ -97,7 +98,7 @@ async function contactOf({ store }: Provider, pod: string): Promise<Item<Contact
 
 async function resetDrafts(provider: Provider, handle: string): Promise<Draft[]> {
   const pods = new Set([
-    ...(POD_NAME.test(handle) ? [handle] : []),
+    ...(POD_NAME.test(handle) ? [(await homeOf(provider, handle)) ?? handle] : []),
     ...(await podsKnownAs(provider, handle)),
   ]);
   const drafts = await mapConcurrently([...pods], 4, async (pod): Promise<Draft[]> => {

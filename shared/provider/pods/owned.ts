@@ -4,6 +4,7 @@ import { accountKey } from '../../model/items/account.ts';
 import type { Pod } from '../../model/items/pod.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { ownedKey } from '../../model/items/visitor.ts';
+import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 
 const MOST_PODS = 100;
@@ -44,4 +45,14 @@ export async function podsOpenedBy(provider: Provider, pod: Pod): Promise<string
   if (!isHome && !account) return [];
   const accounts = await provider.store.getAll(siblings.map(({ name }) => accountKey(name)));
   return siblings.filter((_, index) => !accounts[index]).map(({ name }) => name);
+}
+
+/** The pod with whose password this one is opened. That is itself, unless its owner's account is with another, or with none. */
+export async function homeOf(provider: Provider, name: string): Promise<string | undefined> {
+  const [pod, account] = POD_NAME.test(name)
+    ? await provider.store.getAll([podKey(name), accountKey(name)])
+    : [];
+  const owner = pod?.data.owner;
+  if (account || !owner) return name;
+  return provider.site.locate(owner)?.pod ?? (await accountsOf(provider, owner))[0]?.pod;
 }

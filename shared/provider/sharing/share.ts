@@ -11,7 +11,7 @@ import { changeAccess } from '../../core/write/pod.ts';
 import { destinationOf, movesKey } from '../../model/items/move.ts';
 import type { Resharings, SharingChange } from '../../model/items/resharing.ts';
 import { resharingsKey, sharingChangeKey } from '../../model/items/resharing.ts';
-import type { Node } from '../../model/items/resource.ts';
+import type { Node, Resource } from '../../model/items/resource.ts';
 import { isContainer, isWithin } from '../../model/names/address.ts';
 import { remove } from '../../protocol/methods/delete.ts';
 import type { Owner } from '../owner.ts';
@@ -102,17 +102,18 @@ export async function inheritAgain(owner: Owner, path: string, below: boolean): 
   return isDone;
 }
 
-/** The things with an ACL of their own at and below `root`. It looks at only so many, and says where it stopped. */
+/** The things with an ACL of their own at and below `root`. `orElse` picks others. It looks at only so many, and says where it stopped. */
 export async function standingAlone(
   { provider, pod }: Owner,
   root: string,
   most: { seen: number; found: number },
   after?: string,
+  orElse?: (resource: Resource) => boolean,
 ): Promise<{ nodes: Node[]; next?: string }> {
   const nodes: Node[] = [];
   let seen = 0;
   for await (const node of walk(provider, pod, after, root)) {
-    if (node.resource.acl) nodes.push(node);
+    if (node.resource.acl || orElse?.(node.resource)) nodes.push(node);
     if (++seen === most.seen || nodes.length === most.found) return { nodes, next: node.path };
   }
   return { nodes };

@@ -125,6 +125,9 @@ test.each(['names another provider', 'is gone'])(
     onTestFinished(host.clock.reset);
     const browser = await signedInAs(host, kim.name);
     expect(wordsOf(await browser.open('home'))).toContain('You can still use this console');
+    expect((await browser.open((await newApp(host)).authorizationUrl())).alert).toContain(
+      'opens only its own pod',
+    );
     expect((await browser.open('export')).text).toContain('Dear diary');
     expect((await browser.open(at('view', `${bob.url}inbox/`))).status).toBe(403);
   },

@@ -1,11 +1,11 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Store } from '../../../shared/base/storage/store.ts';
-import { DAY } from '../../../shared/base/system.ts';
+import { DAY, MINUTE } from '../../../shared/base/system.ts';
 import { runJob } from '../../../shared/entry/jobs/run.ts';
 import { accountPartition } from '../../../shared/model/items/account.ts';
 import { podsKnownAs } from '../../../shared/provider/pods/handles.ts';
 import { actingAs } from '../../support/acting.ts';
-import { share, TEXT } from '../../support/agent.ts';
+import { aclFor, share, TEXT } from '../../support/agent.ts';
 import { instanceOf } from '../../support/background.ts';
 import { inProcessOnly } from '../../support/deployed.ts';
 import { newDevice } from '../../support/device.ts';
@@ -116,6 +116,12 @@ const WAYS_IN = {
     }
     return reads(host.anonymous, pod, await bearing(webId));
   },
+  async "the root's ACL, without the owner"(thief, pod) {
+    const [script, webId] = [await scriptOf({ ...thief, ...pod }), elsewhere.user()];
+    await script.delete('diary.acl');
+    await script.put('.acl', aclFor(pod.url, { agent: webId, modes: 'Read Write Control' }));
+    return reads(host.anonymous, pod, await bearing(webId));
+  },
   async 'a place in a group'(thief, pod) {
     const webId = elsewhere.user();
     await (await scriptOf({ ...thief, ...pod })).sparql(
@@ -194,6 +200,14 @@ describe.each(Object.keys(RECOVERIES))('an owner who comes back by %s', (recover
   });
 });
 
+test("the name of an owner's second pod does for getting back in", async () => {
+  const { pod } = await newTarget();
+  const refusal = await host.admin.json('POST', `pods/${pod.name}-2/reset`, {});
+  expect(refusal.json.detail).toContain(`with the pod "${pod.name}"`);
+  const fields = { pod: `${pod.name}-2`, code: pod.recoveryCode, 'new-password': NEW };
+  expect((await browserOf(host).submit('recover', 'recover', fields)).heading).toBe('Your password is set');
+});
+
 describe('the review', () => {
   test('ticks only what is of the last 30 days, and leaves what is not ticked', async () => {
     const { alice, owner, pod } = await newTarget();
@@ -220,6 +234,80 @@ describe('the review', () => {
     await acceptReview(browser, await browser.open('review'));
     expect(await boxes()).toEqual(expect.arrayContaining(['[ ] A script', `[ ] ${old.agent}`]));
     expect((await boxes()).join()).not.toMatch(/recent/i);
+  });
+
+  test("after a new password, ends an intruder's email address", async () => {
+    const { alice, pod } = await newTarget();
+    const isIn = await WAYS_IN['an email address'](await signedInAs(host, pod.name), pod);
+    await alice.submit('account', 'password', { password: PASSWORD, 'new-password': NEW });
+    expect(await isIn()).toBe(true);
+    await acceptReview(alice, await alice.open('review'));
+    expect(await isIn()).toBe(false);
+  });
+
+  test("ends an intruder's passkey, and leaves the owner's", async () => {
+    const [alice, hers, theirs] = [await newPerson(host), newDevice(host), newDevice(host)];
+    const passkeys = async () =>
+      [
+        ...(await alice.open('review')).text.matchAll(/value="([\w-]+)" checked>\s*<span>.*is a passkey/g),
+      ].map(([, id]) => id);
+    await hers.add(alice);
+    const [own] = await passkeys();
+    await theirs.add(alice);
+    await alice.submit('review', 'remove', { remove: (await passkeys()).filter((id) => id !== own) });
+    expect([
+      (await hers.signIn(browserOf(host))).status,
+      (await theirs.signIn(browserOf(host))).status,
+    ]).toEqual([200, 403]);
+  });
+
+  test('puts right what was opened, and what shuts the owner out', async () => {
+    const { alice, owner, pod } = await newTarget();
+    await owner.put('public/secret', 'Secret', TEXT);
+    await share(owner, 'public/secret');
+    await owner.delete('public/secret.acl');
+    await owner.put('inbox/.acl', aclFor('./', { agent: owner.webId, modes: 'Append' }));
+    await share(owner, 'profile/card');
+    await owner.sparql('profile/card', `DELETE DATA { <#me> <${ISSUER}> <${host.baseUrl}> }`);
+    await alice.submit('apps', 'app-check', { check: 'off' });
+    expect(wordsOf(await alice.open('home'))).toMatch(/does not name this provider.*app check is off/);
+
+    await acceptReview(alice, await alice.open('review'));
+    const app = await (await newApp(host)).signIn(alice, { scope: 'own' });
+    const replies = [
+      host.anonymous.get(`${pod.url}public/secret`),
+      host.anonymous.get(pod.webId),
+      app.get('diary'),
+      (await scriptOf(alice)).get('inbox/'),
+    ];
+    expect((await Promise.all(replies)).map(({ status }) => status)).toEqual([401, 200, 403, 200]);
+  });
+
+  test('finds a new member of a group in one pod that another shares with', async () => {
+    const { owner, pod } = await newTarget();
+    await owner.delete('diary.acl');
+    await share(owner, pod.diaries[1], { group: `${pod.url}family#all`, modes: 'Read' });
+    host.clock.skip(31 * DAY);
+    onTestFinished(host.clock.reset);
+    const browser = await signedInAs(host, pod.name);
+    const text = '<#all> <http://www.w3.org/2006/vcard/ns#hasMember> <https://new.example/#me>.';
+    await actingAs(host, pod).put('family', text);
+    expect(wordsOf(await browser.open(`review?pod=${pod.name}-2`))).toContain('https://new.example/#me');
+  });
+
+  test('that is sent too late changes nothing, and keeps what was chosen', async () => {
+    const { alice, pod } = await newTarget();
+    await WAYS_IN['an issuer'](alice, pod);
+    const page = await alice.open('review');
+    const [seen, chosen] = [ticked(page), ticked(page).slice(1)];
+    host.clock.skip(11 * MINUTE);
+    onTestFinished(host.clock.reset);
+    const again = await alice.submit('review', 'remove', { remove: chosen, seen });
+    expect([again.alert, ticked(again), chosen.length > 1]).toEqual([
+      expect.stringContaining('Nothing was changed'),
+      chosen,
+      true,
+    ]);
   });
 
   test('comes again with what an intruder added while it was open', async () => {

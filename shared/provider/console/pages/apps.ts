@@ -120,6 +120,7 @@ async function setAppCheck(visit: OwnerVisit): Promise<Response> {
   await updatePod(visit.provider, visit.owner.pod, (pod) => ({
     ...pod,
     appCheck: field(visit, 'check') !== 'off',
+    appCheckSet: visit.provider.system.now(),
   }));
   return goTo(visit, 'apps', { done: 'app-check' });
 }

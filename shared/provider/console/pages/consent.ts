@@ -1,5 +1,6 @@
 import { html } from '../../../base/http/html.ts';
 import { empty, type Response } from '../../../base/http/message.ts';
+import { checkSpeaksFor } from '../../accounts/outside-webids.ts';
 import { connectApp, withGrant } from '../../consent/connect.ts';
 import type { AppRequest } from '../../issuer/interactions.ts';
 import { accessFields, readAccess } from '../access-form.ts';
@@ -17,6 +18,8 @@ function withApp(handle: (visit: OwnerVisit, app: AppRequest) => Promise<Respons
   return async (visit: OwnerVisit): Promise<Response> => {
     const { appRequestOf } = await import('../../issuer/interactions.ts');
     const app = await appRequestOf(visit.provider, visit.request, visit.page.slice('consent/'.length));
+    // No pod would accept the app's tokens.
+    await checkSpeaksFor(visit.provider, visit.owner.webId);
     return visit.login.created < app.loginSince ? signInFirst(visit) : handle(visit, app);
   };
 }

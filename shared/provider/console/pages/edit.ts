@@ -51,7 +51,7 @@ async function show(visit: GuestVisit): Promise<Response> {
 
   // Whatever went wrong, what was typed is still there.
   const mine = sentSheet(visit);
-  if (problem.status === 401) {
+  if (problem.status === 401 || problem.code === 'sign-in-again') {
     const href = pageUrl(provider.site, 'sign-in');
     return editor(
       visit,

@@ -2,6 +2,7 @@ import { type Html, html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { describeBytes } from '../../../base/limits.ts';
 import { quotaOf } from '../../../core/limits/room.ts';
+import { doubtAboutIssuer } from '../../../core/tokens/issuer-trust.ts';
 import { recentChanges } from '../../../protocol/history/journal.ts';
 import { findAccount } from '../../accounts/account.ts';
 import { doubtAbout } from '../../accounts/outside-webids.ts';
@@ -51,7 +52,7 @@ ${await pendingNotice(visit)}
 <div class="columns">
 <section class="card"><h2>Storage</h2>${usage(visit)}<p>${link(visit, 'files', {}, 'Browse your files')}</p></section>
 <section class="card"><h2>Apps</h2><p class="figure">${apps.length} <span>connected</span></p>
-<p class="hint">Each has only the access that you gave it.</p><p>${link(visit, 'apps', {}, 'Manage apps')}</p></section>
+<p class="hint">${owner.record.appCheck ? 'Each has only the access that you gave it.' : 'The app check is off, so each has your whole pod.'}</p><p>${link(visit, 'apps', {}, 'Manage apps')}</p></section>
 </div>
 <section class="card"><h2>Your addresses</h2><dl>
 <dt>Provider <small>Give this to an app to sign in</small></dt><dd>${copyable(visit.visitor?.issuer ?? site.baseUrl, 'provider')}</dd>
@@ -64,6 +65,13 @@ ${await pendingNotice(visit)}
 }
 
 async function issuerNotice({ provider, owner, visitor }: OwnerVisit): Promise<Html | false> {
+  if (owner.webId === provider.site.webId(owner.pod)) {
+    const doubt = await doubtAboutIssuer(provider, owner.webId, provider.site.baseUrl, { legacy: false });
+    return (
+      doubt !== undefined &&
+      html`<p class="notice warn">Your profile does not name this provider, so you cannot sign in to apps from here. ${link({ provider }, 'review', {}, 'Put that right')}</p>`
+    );
+  }
   const doubt = visitor ? undefined : await doubtAbout(provider, owner.webId);
   return (
     doubt !== undefined &&

@@ -1,10 +1,15 @@
 import { html } from '../../../base/http/html.ts';
 import { json, type Response } from '../../../base/http/message.ts';
 import { Problem } from '../../../base/http/problem.ts';
-import type { Write } from '../../../base/storage/table.ts';
-import { passkeyKey, passkeyOnlyKey } from '../../../model/items/account.ts';
+import { passkeyOnlyKey } from '../../../model/items/account.ts';
 import { commitAsAccount } from '../../accounts/logins.ts';
-import { addPasskey, needsPasskey, passkeysOf, registrationOptions } from '../../accounts/passkeys.ts';
+import {
+  addPasskey,
+  needsPasskey,
+  passkeyRemoval,
+  passkeysOf,
+  registrationOptions,
+} from '../../accounts/passkeys.ts';
 import { accountLoginOf, confirmation, confirmOwner } from '../fresh.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
@@ -74,14 +79,7 @@ async function remove(visit: OwnerVisit): Promise<Response> {
   const [id, passkeys] = [field(visit, 'id'), await passkeysOf(provider, owner.pod)];
   if (!passkeys.has(id)) throw new Problem(404, 'no-such-passkey', 'That passkey does not exist.');
   await confirmOwner(visit);
-  // An earlier release let a device replace its passkey, so one that has not been used since may be on none.
-  const isAnyLeft = [...passkeys].some(([other, passkey]) => other !== id && passkey.id !== undefined);
-  const keys = [passkeyKey(owner.pod, id), ...(isAnyLeft ? [] : [passkeyOnlyKey(owner.pod)])];
-  await commitAsAccount(
-    provider,
-    accountLoginOf(visit),
-    ...keys.map((key): Write => ({ key, remove: true })),
-  );
+  await commitAsAccount(provider, accountLoginOf(visit), ...passkeyRemoval(owner.pod, passkeys, id));
   return goTo(visit, 'passkeys', { done: 'passkey-removed' });
 }
 

@@ -6,6 +6,7 @@ import { pageUrl } from '../../../model/names/console-urls.ts';
 import { hasMail, sendLetter } from '../../accounts/outbox.ts';
 import { recover } from '../../accounts/recovery.ts';
 import { throttleMail } from '../../accounts/throttle.ts';
+import { homeOf } from '../../pods/owned.ts';
 import { render } from '../layout.ts';
 import { copyable, form, input, link, newPassword } from '../parts.ts';
 import { exactField, field, goTo, type Page, type Visit } from '../visit.ts';
@@ -67,13 +68,14 @@ function showReset(visit: Visit): Response {
     visit,
     { title: 'Choose a password' },
     html`<h1>Choose a password</h1>
-<p>This link works once. It signs out every browser and app, and removes your passkeys.</p>
+<p>This link works once. It signs out every browser and app, and removes your passkeys. Unless it came by email, it removes your email address too.</p>
 ${form(visit, 'recover', [pod, newPassword(), SUBMIT])}`,
   );
 }
 
 async function recoverPod(visit: Visit): Promise<Response> {
-  const pod = await accountNameOf(visit);
+  const named = await accountNameOf(visit);
+  const pod = (await homeOf(visit.provider, named)) ?? named;
   const password = exactField(visit, 'new-password');
   const { account, recoveryCode, wasTakenBack, removed } = await recover(visit.provider, {
     pod,

@@ -5,7 +5,6 @@ import type { Item } from '../../../base/storage/table.ts';
 import { checkOpen } from '../../../core/access/closed.ts';
 import { activePod } from '../../../core/read/pod.ts';
 import type { Account } from '../../../model/items/account.ts';
-import { accountKey } from '../../../model/items/account.ts';
 import { podKey } from '../../../model/items/pod.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import { POD_NAME } from '../../../model/names/site.ts';
@@ -15,7 +14,7 @@ import type { LoginDetails } from '../../accounts/logins.ts';
 import { startLogin } from '../../accounts/logins.ts';
 import { checkPasskey, hasPasskeys, needsPasskey, signInOptions } from '../../accounts/passkeys.ts';
 import { podsKnownAs } from '../../pods/handles.ts';
-import { accountsOf } from '../../pods/owned.ts';
+import { accountsOf, homeOf } from '../../pods/owned.ts';
 import { render } from '../layout.ts';
 import { currentPassword, form, input, link } from '../parts.ts';
 import { endSession, exactField, field, type Page, type Visit, withCookie } from '../visit.ts';
@@ -78,15 +77,10 @@ async function checkSignIn(
 ): Promise<{ pod: string; account: Item<Account>; shows?: string }> {
   const isName = POD_NAME.test(name);
   if (!isName && !name.includes('://')) return checkPasswordOf(provider, { ...guess, handle: name });
-  const [pod, account] = isName ? await provider.store.getAll([podKey(name), accountKey(name)]) : [];
   // A name that was reserved here can be an old one from another server.
-  if (isName && !pod && (await podsKnownAs(provider, name)).length > 0)
+  if (isName && !(await provider.store.get(podKey(name))) && (await podsKnownAs(provider, name)).length > 0)
     return checkPasswordOf(provider, { ...guess, handle: name });
-  const owner = pod?.data.owner;
-  const home =
-    account || !owner
-      ? name
-      : (provider.site.locate(owner)?.pod ?? (await accountsOf(provider, owner))[0]?.pod);
+  const home = await homeOf(provider, name);
   if (!isName || !home)
     throw new Problem(
       403,
