@@ -10,7 +10,9 @@ import { benchGrowth, benchSize } from './growth.ts';
 import { benchInbox } from './inbox.ts';
 import { benchLargeFile, benchLimits } from './limits.ts';
 import { benchNeighbours } from './neighbours.ts';
+import { benchNeighboursHere } from './neighbours-here.ts';
 import { benchQueryOnLambda } from './query-on-lambda.ts';
+import { benchScaling } from './scaling.ts';
 import { benchSideBySide } from './side-by-side.ts';
 import { benchSwitch } from './switch.ts';
 
@@ -31,7 +33,9 @@ await runCommand(async () => {
       growth: benchGrowth,
       size: benchSize,
       'fan-out': benchFanOut,
-      neighbours: () => benchNeighbours(values.only),
+      neighbours: () => benchNeighboursHere(values.only).then(() => benchNeighbours(values.only)),
+      'neighbours-here': () => benchNeighboursHere(values.only),
+      scaling: () => benchScaling(values.only),
       inbox: benchInbox,
       bundle: benchBundle,
       cost: benchCost,

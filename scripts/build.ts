@@ -20,12 +20,6 @@ const FUNCTIONS = [
   'identity-server',
 ];
 
-/** Only a worker loads it, for a query. The query function runs the pod function's bundle. */
-const OXIGRAPH = {
-  'oxigraph.cjs': 'node_modules/oxigraph/node.js',
-  'node_bg.wasm': 'node_modules/oxigraph/node_bg.wasm',
-};
-
 /** Bundled CommonJS packages still ask for Node's own modules with `require`. */
 const REQUIRE = `import { createRequire as __createRequire } from 'node:module';
 const require = __createRequire(import.meta.url);`;
@@ -78,9 +72,6 @@ async function bundleFunction(name: string): Promise<void> {
     keepNames: true,
     banner: { js: REQUIRE },
   });
-  for (const [copy, source] of name.startsWith('pod') ? Object.entries(OXIGRAPH) : []) {
-    written.add(replaceFile(resolve(outdir, copy), readFileSync(source)));
-  }
   removeOthers(outdir, written);
 }
 

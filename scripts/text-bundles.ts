@@ -2,11 +2,27 @@ import { resolve } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 
 // Lets the server import as text what runs elsewhere: `import text from './x.ts?bundled'` for a browser's script or
-// style sheet, and `?worker` for a thread.
+// style sheet, and `?worker` for a thread or a module of its tasks.
+
+/** The JSON-LD library is always given its contexts. Its own way to fetch them would only slow each worker's start. */
+const withoutHttpClient: Plugin = {
+  name: 'without-http-client',
+  setup({ onLoad }) {
+    onLoad({ filter: /@digitalbazaar[/\\]http-client[/\\]/ }, () => ({ contents: '' }));
+  },
+};
 
 const KINDS: Record<string, BuildOptions> = {
   '?bundled': { minify: true, format: 'esm' },
-  '?worker': { platform: 'node', format: 'cjs', mainFields: ['module', 'main'], minify: true },
+  '?worker': {
+    platform: 'node',
+    format: 'cjs',
+    mainFields: ['module', 'main'],
+    minify: true,
+    plugins: [withoutHttpClient],
+    // A package makes URLs from this that it never opens.
+    define: { 'import.meta.url': '"file:///worker"' },
+  },
 };
 const AS_TEXT = /\?(bundled|worker)$/;
 
@@ -39,7 +55,7 @@ export const forEsbuild: Plugin = {
   name: 'text-bundles',
   setup({ onResolve, onLoad }) {
     onResolve({ filter: AS_TEXT }, ({ resolveDir, path }) => split(resolve(resolveDir, path)));
-    onLoad({ filter: /[/\\]browser[/\\]|worker\.ts$/ }, async (file) =>
+    onLoad({ filter: /[/\\]browser[/\\]|(worker|tasks)\.ts$/ }, async (file) =>
       AS_TEXT.test(file.suffix) ? { contents: await moduleOnce(file), loader: 'js' } : undefined,
     );
   },

@@ -26,7 +26,8 @@ const USAGE = `${SYNOPSIS}
 
 Runs a SPARQL query over the RDF documents in and below a folder. @FILE reads it from a file, and @- from standard input.
 
-  -f, --format FORMAT    ${Object.keys(FORMATS).join(', ')}. Default tsv for a table, and turtle for triples
+  -f, --format FORMAT    ${Object.keys(FORMATS).join(', ')}. Default tsv for a table, and turtle for triples.
+                         In csv, text that a spreadsheet would run as a formula gets an apostrophe
 
 ${SESSION_USAGE}`;
 
@@ -43,11 +44,14 @@ export async function query(args: string[]): Promise<void> {
 
   const content = await argumentContent(text);
   const session = await openSession(url, values);
+  const endpoint = new URL(await endpointOf(url));
+  // So that no cell can be taken for a formula.
+  if (values.format === 'csv') endpoint.searchParams.set('download', '');
   const headers = {
     'content-type': 'application/sparql-query',
     accept: FORMATS[values.format ?? ''] ?? `${FORMATS.tsv}, ${TURTLE}`,
   };
-  const answer = await session.send(await endpointOf(url), {
+  const answer = await session.send(endpoint.href, {
     method: 'POST',
     headers,
     body: await collect(content.chunks()),
@@ -58,6 +62,8 @@ export async function query(args: string[]): Promise<void> {
       'A table comes as tsv, csv, json or xml, and triples as turtle, ntriples, jsonld or xml.',
     );
   }
+  const { 'query-left-out': leftOut, 'query-left-out-count': count } = answer.headers;
+  if (count) console.error(`Documents left out, because they cannot be read: ${count}. ${leftOut}`);
   // An answer that is too large for the gateway waits in S3.
   const result = await textOf(answer.status === 303 ? await send(answer.headers.location ?? '') : answer);
   await pipeline([result, result.endsWith('\n') ? '' : '\n'], process.stdout, { end: false });

@@ -21,6 +21,8 @@ export const limits = {
   triples: 200_000,
   /** All terms of a graph, written in full. Prefixes and contexts can make this far more than the body. */
   expandedCharacters: 32_000_000,
+  /** An IRI is long from here on. All of them together may be this much longer than their document. */
+  longIri: { characters: 8 * KiB, excess: 2_000_000 },
   turtleDepth: 1000,
   directives: 2000,
   baseCharacters: 64 * KiB,
@@ -36,6 +38,11 @@ export const limits = {
   /** Triples examined while matching one patch's conditions. */
   patchSteps: 1_000_000,
 
+  /** For one task in a worker, such as parsing, converting or patching a document. */
+  workTime: 10 * SECOND,
+  workMemory: 512 * MiB,
+  previewTime: 3 * SECOND,
+
   pageMembers: 1000,
 
   /** What one query may look through: all that is below its folder, and the RDF among it that the caller may read. */
@@ -44,10 +51,11 @@ export const limits = {
   queryTextBytes: 256 * KiB,
   queryLoadTime: 15 * SECOND,
   queryTime: 5 * SECOND,
-  queryMemory: 512 * MiB,
+  queryTriples: 2_000_000,
   queryAnswerBytes: 32 * MiB,
 
   aclBytes: 256 * KiB,
+  aclTriples: 30_000,
   aclRuleBytes: 128 * KiB,
   /** Larger rules stay out of the resource's item, because every write to a member pays for all of that item. */
   inlineRuleBytes: KiB,

@@ -4,7 +4,7 @@ declare module '*?bundled' {
   export default text;
 }
 
-/** The same for a worker thread. */
+/** The same for a worker thread, or for a module of tasks that one runs. */
 declare module '*?worker' {
   const text: string;
   export default text;

@@ -26,6 +26,7 @@ export async function checkUpgrade(emulator, release) {
   const { keys, ...after } = await readAll(host, people);
   const isNewKey = ({ alg }) => alg === 'ES256' && release === FORMAT_1;
   assert.deepEqual({ ...after, keys: keys.filter((key) => !isNewKey(key)) }, before);
+  assert.equal((await host.anonymous.get(people.gone.url)).status, 410);
   await useAgain(host, people, heard);
   if (release === FORMAT_1) await migrateGrants(people);
   await useGrant(people);
@@ -74,7 +75,7 @@ async function usageSettles(host, owner) {
 }
 
 /** With the tokens and cookies that the release gave out. */
-async function readAll(host, { alice, bob, gone, person, granted }) {
+async function readAll(host, { alice, bob, person, granted }) {
   const statusOf = async (reply) => (await reply).status;
   const { pods } = (await host.admin.get('pods')).json;
   const seen = {
@@ -90,10 +91,9 @@ async function readAll(host, { alice, bob, gone, person, granted }) {
       unshared: await statusOf(bob.get(`${alice.url}notes/list`)),
       granted: await statusOf(granted.get('notes/list')),
       withheld: await statusOf(granted.get('photos/large')),
-      gone: await statusOf(host.anonymous.get(gone.url)),
       console: new URL((await person.open('account')).url).pathname,
     },
-    { shared: 200, unshared: 403, granted: 200, withheld: 403, gone: 410, console: '/.account/account' },
+    { shared: 200, unshared: 403, granted: 200, withheld: 403, console: '/.account/account' },
   );
   return seen;
 }

@@ -136,9 +136,9 @@ export class Pod {
     return later.reduce(
       (rules, { party, modes }) => {
         const left = modes?.filter((mode) => rules[party]?.includes(mode));
-        return { ...rules, [party]: left?.length ? left : undefined };
+        return Object.assign(rules, { [party]: left?.length ? left : undefined });
       },
-      acl ?? this.sharingOf(parentOf(path)),
+      { ...(acl ?? this.sharingOf(parentOf(path))) },
     );
   }
 }

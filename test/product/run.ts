@@ -162,12 +162,8 @@ async function tryEveryRoute(run) {
     const path = random.pick(knownPaths(run));
     // Another owner's forms would work, on their own pod.
     const able = ({ who, name: kind }) => pod.may(who, 'append', path) || kind.startsWith('another');
-    tries.push([
-      name,
-      probe,
-      random.pick(callers.filter((caller) => !able(caller))) ?? run.callers.operator,
-      path,
-    ]);
+    const caller = random.pick(callers.filter((each) => !able(each)));
+    if (caller) tries.push([name, probe, caller, path]);
   }
   const isOperatorsOwn = ([name, , caller]) =>
     caller.who === 'operator' && name in WRITES && name.includes('.admin');

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { operatorOf } from '../../cli/client/operator.ts';
 import { logIn, sessionOf } from '../../cli/client/session.ts';
+import { createOutgoing } from '../../shared/base/http/outgoing.ts';
 import { realSystem } from '../../shared/base/system.ts';
 import { agentOf } from './agent.ts';
 import { watchCalls } from './aws-calls.ts';
@@ -19,6 +20,11 @@ async function starterFor(door) {
 }
 
 /** A provider on a free port and a new data folder. `logs` holds what it logged, and `clock.skip` moves its time on. */
+/** No name that a test's data holds is ever looked up. */
+async function onlyLocalhost(hostname) {
+  return /(^|\.)localhost$/.test(hostname) ? ['127.0.0.1'] : [];
+}
+
 export async function startHost({ door = DOOR, data, ...options } = {}) {
   inProcessOnly('It starts a host of its own');
   const folder = data ?? mkdtempSync(join(tmpdir(), 'stratopod-test-'));
@@ -33,6 +39,7 @@ export async function startHost({ door = DOOR, data, ...options } = {}) {
     data: folder,
     system,
     log,
+    outgoing: createOutgoing({ allowLoopback: options.settings?.local ?? true, resolve: onlyLocalhost }),
     passwordCost: { N: 2, r: 1, p: 1 },
     ...watching,
     ...options,

@@ -1,4 +1,5 @@
 import { DataFactory } from 'n3';
+import { valueKey } from '../../shared/base/rdf/literal-value.ts';
 
 export const QUERY = { 'content-type': 'application/sparql-query' };
 export const EVERYTHING = 'SELECT ?g ?s ?p ?o { GRAPH ?g { OPTIONAL { ?s ?p ?o } } }';
@@ -18,7 +19,19 @@ export function rowsOf({ status, json, text }, pod) {
 }
 
 export function termOf({ type, value, datatype, 'xml:lang': language }) {
-  if (type === 'literal')
+  if (type.endsWith('literal'))
     return DataFactory.literal(value, language ?? (datatype && DataFactory.namedNode(datatype)));
   return type === 'uri' ? DataFactory.namedNode(value) : DataFactory.blankNode(value);
+}
+
+/** Rows of terms, in a form that is equal for the spellings of a value and for any labels of blank nodes. */
+export function shapeOf(rows, { isOrdered, isSet } = {}) {
+  if (typeof rows === 'boolean') return rows;
+  const spell = ([name, term]) => `${name}=${term.termType === 'BlankNode' ? '_' : valueKey(term)}`;
+  const lines = rows.map((row) => Object.entries(row).map(spell).sort().join(' '));
+  const blanks = rows.flatMap(Object.values).filter(({ termType }) => termType === 'BlankNode');
+  return {
+    rows: isOrdered ? lines : (isSet ? [...new Set(lines)] : lines).sort(),
+    blanks: new Set(blanks.map(({ value }) => value)).size,
+  };
 }

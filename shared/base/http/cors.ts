@@ -22,6 +22,8 @@ const EXPOSED = [
   'Location',
   'Memento-Datetime',
   'Preference-Applied',
+  'Query-Left-Out',
+  'Query-Left-Out-Count',
   'Retry-After',
   'Updates-Via',
   'Vary',

@@ -1,6 +1,8 @@
-import { DataFactory, type Quad, type Term } from 'n3';
+import { createHash } from 'node:crypto';
+import { DataFactory, type Quad, type Term, termFromId } from 'n3';
 import { Problem } from '../http/problem.ts';
 import { limits } from '../limits.ts';
+import type { Spend } from '../work/program.ts';
 
 export const TURTLE = 'text/turtle';
 export const JSON_LD = 'application/ld+json';
@@ -54,20 +56,22 @@ export function mapTerms({ subject, predicate, object, graph }: Quad, map: (term
   );
 }
 
+/** V8 hashes a longer string by its length alone, which makes a Map of many take quadratic time. */
+const LONGEST_KEY = 16_000;
+
 /** Equal for equal triples. No IRI or label holds a space, so the parts cannot run together. */
 export function tripleKey({ subject, predicate, object }: Quad): string {
-  return `${subject.id} ${predicate.id} ${object.id}`;
+  const key = `${subject.id} ${predicate.id} ${object.id}`;
+  return key.length > LONGEST_KEY ? createHash('sha256').update(key).digest('base64') : key;
 }
 
-export class SyntaxProblem extends Problem {
-  /** Counted from 1, where the parser knows it. */
-  line?: number;
-}
+/** `line` is counted from 1, where the parser knows it. */
+export type SyntaxProblem = Problem & { line?: number };
 
 export function invalidRdf(syntax: string, cause: string, line?: number): SyntaxProblem {
   const brief = cause.length > 300 ? `${cause.slice(0, 200)}… ${cause.slice(-60)}` : cause;
   const detail = `The body is not valid ${syntax}: ${brief.replace(/\.?$/, '.')}`;
-  return Object.assign(new SyntaxProblem(400, 'invalid-rdf', detail), { line });
+  return Object.assign(new Problem(400, 'invalid-rdf', detail), { line });
 }
 
 export function graphTooLarge(what: string, limit: number): Problem {
@@ -79,13 +83,41 @@ export function graphTooLarge(what: string, limit: number): Problem {
 }
 
 /** Returns a function that adds to `quads` and throws once they are past the limits of a graph. */
-export function boundedAdder(quads: Quad[]): (quad: Quad) => void {
+export function boundedAdder(quads: Quad[], spend?: Spend): (quad: Quad) => void {
   let characters = 0;
   return (quad) => {
-    characters += quad.subject.id.length + quad.predicate.id.length + quad.object.id.length;
+    const length = quad.subject.id.length + quad.predicate.id.length + quad.object.id.length;
+    spend?.(0.5 + length / 400);
+    characters += length;
     if (quads.push(quad) > limits.triples) throw graphTooLarge('triples', limits.triples);
     if (characters > limits.expandedCharacters) {
       throw graphTooLarge('characters once its IRIs are written in full', limits.expandedCharacters);
     }
   };
+}
+
+/** A prefix can make many long IRIs of a short text, and they are far slower to compare than their size suggests. */
+export function checkLongIris({ quads }: Graph, textLength: number): void {
+  const { characters, excess } = limits.longIri;
+  let [sum, previous] = [0, ''];
+  for (const { subject, predicate, object } of quads) {
+    for (const { id, termType } of subject.id === previous
+      ? [predicate, object]
+      : [subject, predicate, object])
+      if (termType === 'NamedNode' && id.length > characters) sum += id.length;
+    previous = subject.id;
+    if (sum > textLength + excess)
+      throw graphTooLarge('characters that prefixes add to very long IRIs', excess);
+  }
+}
+
+/** From the ids of its terms. The graph's can be left out. */
+export function quadOf(ids: string[]): Quad {
+  const [subject, predicate, object, graph] = ids.map((id) => termFromId(id, DataFactory));
+  return DataFactory.quad(
+    subject as Quad['subject'],
+    predicate as Quad['predicate'],
+    object as Quad['object'],
+    graph as Quad['graph'],
+  );
 }

@@ -34,3 +34,17 @@ export function relativeIri(iri: string, base: string, root: string): string {
   // On its own, such a rest would read as the base itself or as a scheme.
   return (up === '' && /^(?:$|[?#]|[^/]*:)/.test(rest) ? './' : up) + rest;
 }
+
+/** As an RDF parser does it: unlike `new URL`, it encodes nothing, and leaves an absolute IRI as it is. */
+export function resolveIri(reference: string, base: string): string {
+  if (/^[a-z][a-z0-9+.-]*:/i.test(reference)) return reference;
+  const mark = (text: string) => text.replace(/[%'\u0080-\uffff]/g, (each) => `%_${each.charCodeAt(0)}_`);
+  const [, origin = '', rest = ''] = /^([^/]*\/\/[^/?#]*)?(.*)$/s.exec(withoutFragment(base)) ?? [];
+  const [marked, standIn] = [mark(reference), origin ? `x://x${mark(rest)}` : mark(rest)];
+  if (reference.startsWith('//')) return base.slice(0, base.indexOf(':') + 1) + reference;
+  if (!URL.canParse(marked, standIn)) return reference;
+  const resolved = new URL(marked, standIn).href.replace(/%_(\d+)_/g, (_, code) =>
+    String.fromCharCode(Number(code)),
+  );
+  return origin ? origin + resolved.slice('x://x'.length) : resolved;
+}

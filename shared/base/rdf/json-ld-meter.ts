@@ -31,7 +31,9 @@ export class MeteredResolver extends ContextResolver {
         throw tooCostly('take too much work to apply. Use one, at the top');
       for (const definition of added) definitions.push(definition);
     }
-    if (longestIri(definitions, request.activeCtx) * this.#values > 2 * limits.expandedCharacters) {
+    const longest = longestIri(definitions, request.activeCtx);
+    const { characters, excess } = limits.longIri;
+    if (longest * this.#values > (longest > characters ? excess : 2 * limits.expandedCharacters)) {
       throw tooCostly('define IRIs that are too long for a document of this size');
     }
     return resolved;

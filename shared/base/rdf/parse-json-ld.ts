@@ -1,9 +1,9 @@
 import jsonld from 'jsonld';
 import { tooLarge } from '../http/body.ts';
-import type { Outgoing } from '../http/outgoing.ts';
 import { Problem } from '../http/problem.ts';
 import { limits } from '../limits.ts';
 import { messageOf } from '../log.ts';
+import type { ContextFetcher } from './context-fetcher.ts';
 import { type Graph, invalidRdf } from './graph.ts';
 import { contextLoader } from './json-ld-contexts.ts';
 import { MeteredResolver } from './json-ld-meter.ts';
@@ -19,13 +19,15 @@ class Resolver extends MeteredResolver {
   }
 }
 
-export async function parseJsonLd(text: string, base: string, outgoing?: Outgoing): Promise<Graph> {
+export async function parseJsonLd(text: string, base: string, fetcher?: ContextFetcher): Promise<Graph> {
   if (text.length > limits.jsonLdBytes) throw tooLarge('A JSON-LD document', limits.jsonLdBytes);
   const { document, values } = parseBoundedJson(text);
   try {
     const options = {
       base,
-      documentLoader: contextLoader(outgoing),
+      // Without one in force, the library drops the "../" of a relative base.
+      ...(text.includes('"@base"') && { expandContext: { '@base': base } }),
+      documentLoader: contextLoader(fetcher),
       contextResolver: new Resolver(values),
     };
     const expanded: unknown = await jsonld.expand(document, options as jsonld.Options.Expand);

@@ -3,6 +3,7 @@ import { Parser, type Quad } from 'n3';
 import { Problem } from '../http/problem.ts';
 import { KiB } from '../limits.ts';
 import { messageOf } from '../log.ts';
+import type { Spend } from '../work/program.ts';
 import { BoundedLexer } from './bounded-lexer.ts';
 import { boundedAdder, emptyGraph, type Graph, invalidRdf } from './graph.ts';
 
@@ -17,11 +18,16 @@ const SYNTAXES = {
 };
 
 /** The text is fed in slices, so that parsing stops at a limit instead of holding every token first. */
-export function parseWithN3(text: string, syntax: keyof typeof SYNTAXES, baseIRI: string): Graph {
+export function parseWithN3(
+  text: string,
+  syntax: keyof typeof SYNTAXES,
+  baseIRI: string,
+  spend?: Spend,
+): Graph {
   const { format, ...lexing } = SYNTAXES[syntax];
   const options = { format, baseIRI, lexer: new BoundedLexer(lexing) };
   const graph = emptyGraph();
-  const add = boundedAdder(graph.quads);
+  const add = boundedAdder(graph.quads, spend);
   const input = new EventEmitter();
   new Parser(options).parse(
     input as unknown as string,

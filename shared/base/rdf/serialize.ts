@@ -21,7 +21,7 @@ export function serializeRdf({ quads, prefixes }: Source, format: RdfFormat, pla
 }
 
 /** Gathers text outside the JavaScript heap. */
-class Output {
+export class Output {
   readonly #chunks: Buffer[] = [];
   #text = '';
 

@@ -77,6 +77,7 @@ export const solid = namespace(
 export const stat = namespace('http://www.w3.org/ns/posix/stat#', 'mtime', 'size');
 export const vcard = namespace(
   'http://www.w3.org/2006/vcard/ns#',
+  'Group',
   'hasMember',
   'fn',
   'hasPhoto',

@@ -17,6 +17,10 @@ const BARE: Record<string, RegExp> = {
   [xsd.double]: /^[+-]?(\d+\.\d*|\.?\d+)e[+-]?\d+$/i,
 };
 
+export function isBare(lexical: string, datatype: string): boolean {
+  return BARE[datatype]?.test(lexical) ?? false;
+}
+
 /** A part of what the grammar allows after a prefix. Any other IRI goes between brackets. */
 const LOCAL_NAME = /^\w[\w-]*$/;
 
@@ -46,7 +50,7 @@ export function writeTurtle(
     const quoted = JSON.stringify(value.toWellFormed());
     if (id.endsWith('"') || type === xsd.string) return quoted;
     if (id[value.length + 2] === '@') return quoted + id.slice(value.length + 2);
-    return BARE[type]?.test(value) ? value : `${quoted}^^${spellIri(type)}`;
+    return isBare(value, type) ? value : `${quoted}^^${spellIri(type)}`;
   }
 
   const spell = (term: Term) =>

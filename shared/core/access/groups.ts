@@ -3,7 +3,7 @@ import { recentlyUsed } from '../../base/collections.ts';
 import { isRefusal } from '../../base/http/problem.ts';
 import { withoutPaths } from '../../base/log.ts';
 import { irisOf } from '../../base/rdf/graph.ts';
-import { withoutFragment } from '../../base/rdf/iri.ts';
+import { LONGEST_LINK, withoutFragment } from '../../base/rdf/iri.ts';
 import { vcard } from '../../base/rdf/vocabulary.ts';
 import { SECOND } from '../../base/system.ts';
 import type { Address } from '../../model/names/address.ts';
@@ -66,7 +66,7 @@ async function readGroup(provider: Provider, iri: string): Promise<Group> {
   if (site.locate(iri)) return readHere(provider, iri);
   const remembered = remote(provider).get(iri);
   if (remembered && remembered.until > system.now()) return { members: remembered.members };
-  const members = await membersIn(provider, iri, linkedDocument(provider, iri));
+  const members = await membersIn(provider, iri, linkedDocument(provider, iri, [vcard.hasMember]));
   remote(provider).set(iri, { members, until: system.now() + REMOTE_LIFETIME });
   return { members };
 }
@@ -81,10 +81,12 @@ async function readHere(provider: Provider, iri: string): Promise<Group> {
   sightings(provider).set(url, sighting);
 
   const subject = url + iri.slice(withoutFragment(iri).length);
-  const document = readOwnGraph(provider, view ?? { address }).then((graph) => ({
-    graph,
-    subject,
-  }));
+  const document = readOwnGraph(provider, view ?? { address }, { predicates: [vcard.hasMember] }).then(
+    (graph) => ({
+      graph,
+      subject,
+    }),
+  );
   return { members: await membersIn(provider, iri, document), here: { address, view, ...sighting } };
 }
 
@@ -109,7 +111,8 @@ async function membersIn(
 ): Promise<Set<string>> {
   try {
     const { graph, subject } = await document;
-    return new Set([...irisOf(graph, iri, vcard.hasMember), ...irisOf(graph, subject, vcard.hasMember)]);
+    const members = [...new Set([iri, subject])].flatMap((group) => irisOf(graph, group, vcard.hasMember));
+    return new Set(members.filter(({ length }) => length <= LONGEST_LINK));
   } catch (error) {
     if (!(error instanceof UnreadableDocument || isRefusal(error))) throw error;
     provider.log('warn', 'group-unreadable', {

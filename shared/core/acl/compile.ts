@@ -84,6 +84,12 @@ function compileCondition(statements: Statements): Condition[] {
 
 /** Compiles an ACL that is to be stored, and throws if it must not be. */
 export function checkedRules(site: Site, address: Address, { quads }: Graph): Rule[] {
+  if (quads.length > limits.aclTriples)
+    throw new Problem(
+      413,
+      'acl-too-large',
+      `An ACL may hold at most ${limits.aclTriples.toLocaleString('en')} triples.`,
+    );
   if (quads.some(({ graph }) => graph.termType !== 'DefaultGraph'))
     throw invalidAcl('An ACL cannot hold a named graph.');
   for (const [first] of bySubject(quads).filter(isAuthorization)) {

@@ -4,6 +4,7 @@ import type { Items } from '../../base/storage/store.ts';
 import type { Item, Key } from '../../base/storage/table.ts';
 import type { Epoch } from '../../model/items/epoch.ts';
 import { epochIn, epochKey, epochKeyFor } from '../../model/items/epoch.ts';
+import type { Pod } from '../../model/items/pod.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { perInstance } from '../../model/provider.ts';
@@ -24,7 +25,8 @@ const known = perInstance(() => recentlyUsed<Knowledge>(10_000));
 
 /**
  * Reads items of one pod as they were at one moment of its access, and gives the epoch of that moment. That takes
- * one batch, unless the epoch is new to this instance. With `current`, it is one that a commit can check.
+ * one batch, unless the epoch is new to this instance. With `current`, it is one that a commit can check. The first
+ * key is that of the pod's record.
  */
 export async function readInEpoch<const Keys extends readonly Key[]>(
   provider: Provider,
@@ -43,7 +45,9 @@ export async function readInEpoch<const Keys extends readonly Key[]>(
     const all = await store.getAll([...keys, ...changed, ...(asksEpoch ? [epochKeyFor(place)] : [])]);
     const copy = asksEpoch ? (all.at(-1) as Item<Epoch> | undefined) : undefined;
     const items = all.slice(0, keys.length);
-    if (store.table.snapshots) return { epoch: epochIn(copy), items: items as Items<Keys> };
+    // A deleted pod's epochs are purged with the rest, and so could never be confirmed.
+    const isDeleted = (items[0] as Item<Pod> | undefined)?.data.status === 'deleted';
+    if (store.table.snapshots || isDeleted) return { epoch: epochIn(copy), items: items as Items<Keys> };
 
     // Whoever began an epoch had made sure of the one before, so only its own items are in doubt.
     const hasLanded = changed.every((_, index) => epochIn(all[keys.length + index]) >= epochIn(met));

@@ -1,73 +1,115 @@
 import type { Quad } from 'n3';
-import { isRefusal } from '../../base/http/problem.ts';
-import type { Graph, RdfFormat } from '../../base/rdf/graph.ts';
-import { emptyGraph, JSON_LD, tripleKey } from '../../base/rdf/graph.ts';
-import { parseRdf } from '../../base/rdf/parse.ts';
+import { unlessRefused } from '../../base/http/problem.ts';
+import type { ContextFetcher } from '../../base/rdf/context-fetcher.ts';
+import { contextFetcher } from '../../base/rdf/context-fetcher.ts';
+import type { Graph } from '../../base/rdf/graph.ts';
+import { emptyGraph, JSON_LD } from '../../base/rdf/graph.ts';
+import { unpack } from '../../base/rdf/packed.ts';
+import type { RdfDocument } from '../../base/rdf/parse.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Address, Part } from '../../model/names/address.ts';
 import { holdsContainerTriples } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { formatOf, readBytes } from './bodies.ts';
+import { graphWork } from './graph-work.ts';
 import { outgoingOrHere } from './public-document.ts';
 import type { View } from './view.ts';
 
-/** Parses RDF as the document at `url`. */
-export function parseAt(provider: Provider, text: string, format: RdfFormat, url: string): Promise<Graph> {
-  return parseRdf(text, format, url, outgoingOrHere(provider));
+export interface Reading {
+  /** Only the triples that have one of these. */
+  predicates?: string[];
+  /** Refuses a JSON-LD context that is not built in, whose owner could change it or would learn of the reading. */
+  isOffline?: boolean;
 }
 
-/** A document that is missing or opaque holds no triples. */
-export async function readGraph(provider: Provider, address: Address, document?: Document): Promise<Graph> {
-  const format = document && formatOf(document);
-  if (!format || document.size === 0) return emptyGraph();
-  const text = (await readBytes(provider, address, document)).toString();
-  return parseAt(provider, text, format, provider.site.url(address));
+/** What a task needs in order to read JSON-LD. */
+export function contextsOf(provider: Provider): { context: ContextFetcher } {
+  return { context: contextFetcher(outgoingOrHere(provider)) };
 }
 
-/** The triples of the addressed document. A container's own are those of its content and its description together. */
-export async function readOwnGraph(
-  provider: Provider,
-  { address, target }: Pick<View, 'address' | 'target'>,
-): Promise<Graph> {
-  const read = (part: Part) => readGraph(provider, { ...address, part }, target?.resource[part]);
-  if (!holdsContainerTriples(address)) return read(address.part);
-  return unionOf(...(await Promise.all([read('content'), read('description')])));
-}
-
-export function unionOf(first: Graph, second: Graph): Graph {
-  if (first.quads.length === 0) return second;
-  const stated = new Set(first.quads.map(tripleKey));
-  return {
-    quads: [...first.quads, ...second.quads.filter((quad) => !stated.has(tripleKey(quad)))],
-    prefixes: { ...second.prefixes, ...first.prefixes },
-  };
-}
-
-/** A document that cannot be read as RDF says nothing. */
-export function readGraphOrNothing(
+/** A document as a task takes it. Undefined for one that is missing, empty or opaque. */
+export async function storedRdf(
   provider: Provider,
   address: Address,
-  document?: Document,
+  document: Document | undefined,
+): Promise<RdfDocument | undefined> {
+  const format = document && formatOf(document);
+  if (!format || document.size === 0) return undefined;
+  return { bytes: await readBytes(provider, address, document), format, base: provider.site.url(address) };
+}
+
+/** The addressed document. A container's own triples are in its content and its description. */
+export async function ownRdf(
+  provider: Provider,
+  { address, target }: Pick<View, 'address' | 'target'>,
+): Promise<RdfDocument[]> {
+  const parts: Part[] = holdsContainerTriples(address) ? ['content', 'description'] : [address.part];
+  const documents = await Promise.all(
+    parts.map((part) => storedRdf(provider, { ...address, part }, target?.resource[part])),
+  );
+  return documents.filter((document) => document !== undefined);
+}
+
+/** What the documents say together. They are of one pod, or of one other server. */
+export async function parseGraph(
+  provider: Provider,
+  documents: RdfDocument[],
+  { predicates, isOffline }: Reading = {},
 ): Promise<Graph> {
-  return readGraph(provider, address, document).catch((error: unknown) =>
-    isRefusal(error) ? emptyGraph() : Promise.reject(error),
+  const [first] = documents;
+  if (!first) return emptyGraph();
+  const pod = provider.site.locate(first.base)?.pod;
+  const claim = pod ? { pod } : { pod: '', asker: { id: new URL(first.base).host, isOwner: false } };
+  return unpack(
+    await graphWork.run('parse', { documents, predicates }, isOffline ? {} : contextsOf(provider), claim),
   );
 }
 
-/** The triples by which a document links to an IRI with one of these predicates. One that cannot be read has none. */
+/** A document that is missing or opaque holds no triples. */
+export async function readGraph(
+  provider: Provider,
+  address: Address,
+  document?: Document,
+  reading?: Reading,
+): Promise<Graph> {
+  const stored = await storedRdf(provider, address, document);
+  return parseGraph(provider, stored ? [stored] : [], reading);
+}
+
+export async function readOwnGraph(
+  provider: Provider,
+  view: Pick<View, 'address' | 'target'>,
+  reading?: Reading,
+): Promise<Graph> {
+  return parseGraph(provider, await ownRdf(provider, view), reading);
+}
+
+/** A document that cannot be read as RDF says nothing. */
+export async function readGraphOrNothing(
+  provider: Provider,
+  address: Address,
+  document?: Document,
+  reading?: Reading,
+): Promise<Graph> {
+  return (await readGraph(provider, address, document, reading).catch(unlessRefused)) ?? emptyGraph();
+}
+
+/**
+ * The triples by which a document links to an IRI with one of these predicates. One that cannot be read has none.
+ * Turtle is parsed only if it holds the name of one of the `telltales`.
+ */
 export async function statementsIn(
   provider: Provider,
   address: Address,
   document: Document | undefined,
   predicates: string[],
+  telltales = predicates,
 ): Promise<Quad[]> {
   if (!document || !formatOf(document)) return [];
   if (formatOf(document) !== JSON_LD) {
     const bytes = await readBytes(provider, address, document);
-    if (!predicates.some((iri) => bytes.includes(iri.slice(iri.indexOf('#') + 1)))) return [];
+    if (!telltales.some((iri) => bytes.includes(iri.slice(iri.indexOf('#') + 1)))) return [];
   }
-  const { quads } = await readGraphOrNothing(provider, address, document);
-  return quads.filter(
-    ({ predicate, object }) => predicates.includes(predicate.value) && object.termType === 'NamedNode',
-  );
+  const { quads } = await readGraphOrNothing(provider, address, document, { predicates });
+  return quads.filter(({ object }) => object.termType === 'NamedNode');
 }

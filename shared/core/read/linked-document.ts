@@ -8,7 +8,8 @@ import { retry } from '../../base/storage/retry.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { resourceKey, toNode } from '../../model/items/resource.ts';
 import type { Provider } from '../../model/provider.ts';
-import { parseAt, readOwnGraph } from './graphs.ts';
+import type { Reading } from './graphs.ts';
+import { parseGraph, readOwnGraph } from './graphs.ts';
 
 export interface LinkedDocument {
   graph: Graph;
@@ -23,11 +24,15 @@ export class UnreadableDocument extends Error {}
  * The document that describes an IRI, such as a profile or a group. One on this provider comes from the
  * store, whatever its ACL, and is always current.
  */
-export async function linkedDocument(provider: Provider, iri: string): Promise<LinkedDocument> {
+export async function linkedDocument(
+  provider: Provider,
+  iri: string,
+  predicates?: string[],
+): Promise<LinkedDocument> {
   const url = withoutFragment(iri);
   const read = provider.site.locate(url) ? readHere : fetchElsewhere;
   try {
-    const { graph, base } = await read(provider, url);
+    const { graph, base } = await read(provider, url, { predicates });
     return { graph, subject: base + iri.slice(url.length) };
   } catch (error) {
     const isTheirs = error instanceof OutgoingError || isRefusal(error);
@@ -36,7 +41,11 @@ export async function linkedDocument(provider: Provider, iri: string): Promise<L
 }
 
 /** What is missing reads as empty, so that a refusal does not show which private documents exist. */
-async function readHere(provider: Provider, url: string): Promise<{ graph: Graph; base: string }> {
+async function readHere(
+  provider: Provider,
+  url: string,
+  reading: Reading,
+): Promise<{ graph: Graph; base: string }> {
   const address = provider.site.tryAddressOf(url);
   if (!address) return { graph: emptyGraph(), base: url };
   const graph = await retry(provider.system, async () => {
@@ -45,17 +54,22 @@ async function readHere(provider: Provider, url: string): Promise<{ graph: Graph
       resourceKey(address.pod, address.path),
     ]);
     const isThere = pod?.data.status === 'active' && item && toNode(item).path === address.path;
-    return readOwnGraph(provider, { address, target: isThere ? toNode(item) : undefined });
+    return readOwnGraph(provider, { address, target: isThere ? toNode(item) : undefined }, reading);
   });
   return { graph, base: provider.site.url(address) };
 }
 
-async function fetchElsewhere(provider: Provider, url: string): Promise<{ graph: Graph; base: string }> {
+async function fetchElsewhere(
+  provider: Provider,
+  url: string,
+  reading: Reading,
+): Promise<{ graph: Graph; base: string }> {
   const answer = await provider.outgoing(url, { headers: { accept: `${TURTLE}, ${JSON_LD};q=0.8` } });
   if (answer.status !== 200) throw new UnreadableDocument(`${url} answered ${answer.status}`);
   const { essence, parameters } = parseMediaType(answer.headers['content-type'] ?? TURTLE);
   if (!isRdfFormat(essence))
     throw new UnreadableDocument(`${url} is not Turtle or JSON-LD: its Content-Type is ${quote(essence)}`);
-  const graph = await parseAt(provider, decodeText(answer.body, parameters.charset), essence, answer.url);
+  const bytes = Buffer.from(decodeText(answer.body, parameters.charset));
+  const graph = await parseGraph(provider, [{ bytes, format: essence, base: answer.url }], reading);
   return { graph, base: answer.url };
 }

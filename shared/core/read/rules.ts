@@ -2,18 +2,15 @@ import { LRUCache } from 'lru-cache';
 import { unlessRefused } from '../../base/http/problem.ts';
 import { MiB } from '../../base/limits.ts';
 import { TURTLE } from '../../base/rdf/graph.ts';
-import { parseRdf } from '../../base/rdf/parse.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { AclDocument, Document } from '../../model/items/resource.ts';
 import type { Rule } from '../../model/items/rule.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { perInstance } from '../../model/provider.ts';
-import type { Statements } from '../acl/authorizations.ts';
 import { asInherited } from '../acl/compare.ts';
-import { compileRules } from '../acl/compile.ts';
-import { oldGrantIn } from '../acl/old-grants.ts';
 import { formatOf, readBytes } from './bodies.ts';
+import { graphWork } from './graph-work.ts';
 import type { View } from './view.ts';
 import { lineageIn } from './view.ts';
 
@@ -40,14 +37,14 @@ export async function rulesIn(
   if (known) return known;
 
   const address: Address = { pod, path, part: 'acl' };
-  const text = (await readBytes(provider, address, document)).toString();
+  const acl = {
+    bytes: await readBytes(provider, address, document),
+    format: formatOf(document) ?? TURTLE,
+    base: provider.site.url(address),
+  };
+  const input = { document: acl, address, settings: provider.settings, mayHoldGrants: !rulesAre };
   // Without contexts from elsewhere, whose owners could otherwise change the rules.
-  const graph = await parseRdf(text, formatOf(document) ?? TURTLE, provider.site.url(address)).catch(
-    unlessRefused,
-  );
-  const byConsent = (statements: Statements) =>
-    !rulesAre && oldGrantIn(statements, path) ? { byConsent: true as const } : {};
-  const rules = graph ? compileRules(provider.site, address, graph.quads, byConsent) : stored;
+  const rules = (await graphWork.run('compile', input, {}, { pod }).catch(unlessRefused)) ?? stored;
   compiled(provider).set(key, rules);
   return rules;
 }

@@ -2,9 +2,9 @@ import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } f
 import { recentlyUsed } from '../../base/collections.ts';
 import { OutgoingError } from '../../base/http/outgoing.ts';
 import { MINUTE, SECOND } from '../../base/system.ts';
+import { sameIssuer } from '../../model/names/caller.ts';
 import { type Provider, perInstance } from '../../model/provider.ts';
 import { invalidToken } from './caller.ts';
-import { sameIssuer } from './issuer-trust.ts';
 import { publicKeys } from './signing-keys.ts';
 
 const LIFETIME = 10 * MINUTE;

@@ -1,15 +1,12 @@
 import { linkTargets } from '../../base/http/link.ts';
 import { irisOf } from '../../base/rdf/graph.ts';
 import { solid } from '../../base/rdf/vocabulary.ts';
+import { sameIssuer } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import { linkedDocument, UnreadableDocument } from '../read/linked-document.ts';
 import { invalidToken } from './caller.ts';
 
 const ISSUER_RELATION = 'http://openid.net/specs/connect/1.0/issuer';
-
-export function sameIssuer(a: unknown, b: string): boolean {
-  return typeof a === 'string' && a.replace(/\/$/, '') === b.replace(/\/$/, '');
-}
 
 /** Throws unless the WebID's owner lets this issuer speak for them. */
 export async function confirmIssuer(
@@ -37,7 +34,7 @@ export async function doubtAboutIssuer(
 
   let cause = `the profile of ${webId} does not name ${issuer} as its solid:oidcIssuer`;
   try {
-    const { graph, subject } = await linkedDocument(provider, webId);
+    const { graph, subject } = await linkedDocument(provider, webId, [solid.oidcIssuer]);
     const named = [webId, subject].flatMap((me) => irisOf(graph, me, solid.oidcIssuer));
     if (named.some((each) => sameIssuer(each, issuer))) return;
     if (lenient && named.length === 0 && (await isLinkedIssuer(provider, webId, issuer))) return;

@@ -3,6 +3,7 @@ import { Problem } from '../../base/http/problem.ts';
 import { mapTerms } from '../../base/rdf/graph.ts';
 import { valueKey } from '../../base/rdf/literal-value.ts';
 import { dcterms, ldp, MEDIA_TYPES, pim, rdf, stat, xsd } from '../../base/rdf/vocabulary.ts';
+import type { Tools } from '../../base/work/program.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Site } from '../../model/names/site.ts';
 import { listingQuads, type Member } from '../read/members.ts';
@@ -65,4 +66,26 @@ function withCanonicalNames(site: Site, quad: Quad): Quad {
     const address = site.tryAddressOf(term.value);
     return address ? DataFactory.namedNode(site.url(address)) : term;
   });
+}
+
+/** For a task that may have to compare a write with the listing. */
+export interface MemberTools extends Tools {
+  members(): Promise<Member[]>;
+}
+
+export async function membersFrom({ members, spend }: MemberTools): Promise<Member[]> {
+  const all = await members();
+  spend(8 * all.length);
+  return all;
+}
+
+/** All that a container says. Its description may say anything, but not add to the members. */
+export function* containerQuads(
+  url: string,
+  isRoot: boolean,
+  stated: Quad[],
+  members: Member[],
+): Generator<Quad> {
+  yield* splitTriples(url, stated).own;
+  yield* listingQuads(url, isRoot, members);
 }

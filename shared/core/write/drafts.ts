@@ -1,11 +1,10 @@
 import { tooLarge } from '../../base/http/body.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { limits } from '../../base/limits.ts';
-import { type Graph, JSON_LD, type RdfFormat, TURTLE } from '../../base/rdf/graph.ts';
-import { parseRdf } from '../../base/rdf/parse.ts';
-import { serializeRdf } from '../../base/rdf/serialize.ts';
+import { type Graph, type RdfFormat, TURTLE } from '../../base/rdf/graph.ts';
+import { pack } from '../../base/rdf/packed.ts';
 import { TransientError } from '../../base/storage/table.ts';
-import type { Document, Draft } from '../../model/items/resource.ts';
+import type { Document, Draft, Node } from '../../model/items/resource.ts';
 import { type Address, isListing } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -13,12 +12,14 @@ import { isAuthorized } from '../access/authorize.ts';
 import { needsToRead } from '../access/needs.ts';
 import { checkFits, type Room } from '../limits/room.ts';
 import { storeBytes } from '../read/bodies.ts';
+import { contextsOf } from '../read/graphs.ts';
 import { watchContainer } from '../read/landing.ts';
 import { listMembers, type Member } from '../read/members.ts';
 import type { View } from '../read/view.ts';
 import type { Plan } from './commit.ts';
-import { checkManaged, concernsMembers, splitTriples } from './container-triples.ts';
 import type { Payload, RdfText } from './payload.ts';
+import { asDocument } from './payload.ts';
+import { rdfWork } from './rdf-work.ts';
 import { isExactListing } from './recount.ts';
 import { storeAcl } from './store-acl.ts';
 
@@ -66,19 +67,22 @@ export async function planReplacement(
   }
   if (address.part !== 'acl') checkFits(room, payload.size ?? 0);
   const { what, limit } = kindOf(address);
-  const { graph, type, bytes } = await payload.rdf(address, limit, what);
-  if (!isListing(address)) return { draft: await draftWithRdf(provider, view, room, { graph, type, bytes }) };
+  const text = await payload.rdf(address, limit, what);
+  if (!isListing(address)) return { draft: await draftWithRdf(provider, view, room, text) };
 
-  if (graph.quads.some((quad) => quad.graph.termType !== 'DefaultGraph')) {
-    throw new Problem(422, 'named-graph', "A container's own triples cannot be in a named graph.");
+  let listingOf: Node | undefined;
+  function members(): Promise<Member[]> {
+    listingOf = view.target;
+    return membersAsSeenBy(provider, view, caller);
   }
-  const url = provider.site.url(address);
-  const { own, managed } = splitTriples(url, graph.quads);
-  const listed = view.target !== undefined && concernsMembers(url, managed);
-  const members = listed ? await membersAsSeenBy(provider, view, caller) : [];
-  checkManaged(provider.site, address, managed, members, 'all containment');
-  const draft = await draftWithGraph(provider, view, room, { ...graph, quads: own }, TURTLE, TURTLE);
-  return { draft, listingOf: listed ? view.target : undefined };
+  const input = { document: asDocument(provider, address, text), address, settings: provider.settings };
+  const bytes = await rdfWork.run(
+    'ownTriples',
+    input,
+    { ...contextsOf(provider), members },
+    { pod: address.pod },
+  );
+  return { draft: await draftWithRdf(provider, view, room, { type: TURTLE, bytes }), listingOf };
 }
 
 /** Comparing a write with the listing shows what is in it. To one who may not read, every guess is wrong. */
@@ -103,26 +107,19 @@ export async function draftWithGraph(
   format: RdfFormat,
   type: string,
 ): Promise<Draft> {
-  const place = provider.site.placeOf(view.address);
-  const isBare = isListing(view.address) && graph.quads.length === 0;
-  const bytes = isBare ? Buffer.alloc(0) : serializeRdf(graph, format, place);
-  if (format === JSON_LD) await checkReadsBack(place.base, graph, bytes);
-  return draftWithRdf(provider, view, room, { graph, type, bytes });
+  const input = { graph: await pack(graph), format, place: provider.site.placeOf(view.address) };
+  return draftWithRdf(provider, view, room, {
+    type,
+    bytes: await rdfWork.run('write', input, {}, { pod: view.address.pod }),
+  });
 }
 
-/** Expanded JSON-LD can outgrow the limits that its compact form kept, and cannot hold every IRI. */
-async function checkReadsBack(url: string, graph: Graph, bytes: Buffer): Promise<void> {
-  const { quads } = await parseRdf(bytes.toString(), JSON_LD, url);
-  if (quads.length !== graph.quads.length) {
-    throw new Problem(
-      422,
-      'invalid-patch',
-      'JSON-LD cannot hold one of these triples. Look for a space in an IRI.',
-    );
-  }
-}
-
-async function draftWithRdf(provider: Provider, view: View, room: Room, text: RdfText): Promise<Draft> {
+export async function draftWithRdf(
+  provider: Provider,
+  view: View,
+  room: Room,
+  text: RdfText,
+): Promise<Draft> {
   const { address } = view;
   const { what, limit } = kindOf(address);
   if (text.bytes.length > limit) throw tooLarge(what, limit);

@@ -1,13 +1,11 @@
 import { isRefusal, Problem } from '../../base/http/problem.ts';
 import type { Graph } from '../../base/rdf/graph.ts';
-import { emptyGraph, tripleKey } from '../../base/rdf/graph.ts';
-import { parseRdf } from '../../base/rdf/parse.ts';
+import { tripleKey } from '../../base/rdf/graph.ts';
 import { solid } from '../../base/rdf/vocabulary.ts';
-import type { Document, Draft } from '../../model/items/resource.ts';
+import type { Draft } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
-import { formatOf, readBytes } from '../read/bodies.ts';
 import { readGraph } from '../read/graphs.ts';
 import type { View } from '../read/view.ts';
 
@@ -36,32 +34,16 @@ export async function guardIssuers(
   if ((inPerson && !stale) || (isOwnersScript && !grant.unconfirmed)) return;
 
   const address: Address = { pod, path, part: 'content' };
-  const issuersIn = ({ quads }: Graph) =>
-    [...new Set(quads.filter(({ predicate }) => predicate.value === solid.oidcIssuer).map(tripleKey))]
-      .sort()
-      .join('\n');
+  const issuersIn = ({ quads }: Graph) => [...new Set(quads.map(tripleKey))].sort().join('\n');
+  const predicates = [solid.oidcIssuer];
   const [was, is] = await Promise.all([
-    readGraph(provider, address, before),
-    readAlone(provider, address, draft?.content),
+    readGraph(provider, address, before, { predicates }),
+    // The owner of a JSON-LD context could later turn any triple into an issuer.
+    readGraph(provider, address, draft?.content, { predicates, isOffline: true }),
   ]);
   if (issuersIn(was) === issuersIn(is)) return;
   const detail = isOwnersScript
     ? "These credentials were made without a fresh sign-in, so they cannot change the profile's solid:oidcIssuer. Sign in again, and make new ones."
     : "Only the owner may change this profile's solid:oidcIssuer, in the console or with client credentials.";
   throw stale ?? new Problem(403, 'issuer-protected', detail);
-}
-
-/** A JSON-LD context from elsewhere is refused, because its owner could later turn any triple into an issuer. */
-async function readAlone(
-  provider: Provider,
-  address: Address,
-  document: Document | undefined,
-): Promise<Graph> {
-  const format = document && formatOf(document);
-  if (!format) return emptyGraph();
-  return parseRdf(
-    (await readBytes(provider, address, document)).toString(),
-    format,
-    provider.site.url(address),
-  );
 }

@@ -1,18 +1,28 @@
 import { limits } from '../../base/limits.ts';
+import { HOUR } from '../../base/system.ts';
 import type { Change } from '../../model/items/change.ts';
 import type { Rule } from '../../model/items/rule.ts';
 import type { Provider } from '../../model/provider.ts';
 import { membersHere } from '../access/groups.ts';
 import { aclHolderOf, applyingTo, effectiveRules } from '../read/rules.ts';
 import type { View } from '../read/view.ts';
+import { lineageIn } from '../read/view.ts';
 
 // What a deletion's record keeps of the access that ends with it.
 
 type LastAccess = Pick<Change, 'audience' | 'audienceAcl' | 'controllers'>;
 
 export async function lastAccessOf(provider: Provider, view: View): Promise<LastAccess> {
+  if (hasJustLostAcl(provider, view)) return { ...audienceOf(view), controllers: [] };
   const controllers = await controllersOf(provider, view);
   return { ...audienceOf(view), controllers: controllers.length > 0 ? controllers : undefined };
+}
+
+/** Apps that delete a folder delete each ACL first. What is inherited in between is nobody's choice. */
+function hasJustLostAcl({ system }: Provider, view: View): boolean {
+  const lineage = lineageIn(view).map(({ resource }) => resource);
+  const inheriting = lineage.slice(lineage.findLastIndex(({ acl }) => acl) + 1);
+  return inheriting.some(({ ruled = 0, created }) => ruled > Math.max(created, system.now() - HOUR));
 }
 
 /** Large rules are only pointed to, so that a deletion does not pay for them. */

@@ -43,7 +43,7 @@ export async function withLaterSharing(
   const bytes = serializeRdf(graph, TURTLE, site.placeOf(address));
   return {
     ...draft,
-    acl: await storeAcl(provider, { ...view, address }, ANY_ROOM, { graph, type: TURTLE, bytes }),
+    acl: await storeAcl(provider, { ...view, address }, ANY_ROOM, { type: TURTLE, bytes }),
   };
 }
 

@@ -2,18 +2,19 @@ import { capped, collect, declaredLength, tooLarge } from '../../base/http/body.
 import { asUtf8, type MediaType, parseMediaType } from '../../base/http/media-type.ts';
 import type { Request } from '../../base/http/message.ts';
 import { Problem, quote, unavailable } from '../../base/http/problem.ts';
-import { decodeText } from '../../base/http/text.ts';
 import { describeBytes, limits } from '../../base/limits.ts';
 import { once } from '../../base/once.ts';
-import { emptyGraph, type Graph, isRdfFormat, RDF_FORMATS, TURTLE } from '../../base/rdf/graph.ts';
+import { isRdfFormat, RDF_FORMATS, TURTLE } from '../../base/rdf/graph.ts';
+import type { RdfDocument } from '../../base/rdf/parse.ts';
 import { TransientError } from '../../base/storage/table.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { checkFits, type Room } from '../limits/room.ts';
-import { newDocument, SMALL_BODY, storeBytes, storeCopy } from '../read/bodies.ts';
-import { parseAt } from '../read/graphs.ts';
+import { formatOf, newDocument, SMALL_BODY, storeBytes, storeCopy } from '../read/bodies.ts';
+import { contextsOf } from '../read/graphs.ts';
+import { rdfWork } from './rdf-work.ts';
 
 /** Bytes on their way into a pod. */
 export interface Source {
@@ -25,11 +26,14 @@ export interface Source {
   staged?: string;
 }
 
-/** RDF as it is to be stored, with what it says. */
+/** RDF as it is to be stored. */
 export interface RdfText {
-  graph: Graph;
   type: string;
   bytes: Buffer;
+}
+
+export function asDocument({ site }: Provider, address: Address, text: RdfText): RdfDocument {
+  return { bytes: text.bytes, format: formatOf(text) ?? TURTLE, base: site.url(address) };
 }
 
 export function sourceOf(request: Request): Source {
@@ -85,12 +89,16 @@ export class Payload {
       throw new Problem(415, 'unsupported-media-type', detail);
     }
     const sent = await this.#readAll(limit, () => tooLarge(what, limit));
-    if (!declared || !format) return { graph: emptyGraph(), type: TURTLE, bytes: sent };
+    if (!declared || !format) return { type: TURTLE, bytes: sent };
 
-    const text = decodeText(sent, declared.parameters.charset);
-    const graph = await parseAt(this.#provider, text, format, this.#provider.site.url(address));
-    // Stored RDF is plain UTF-8, which is what its readers assume.
-    return { graph, type: asUtf8(declared), bytes: Buffer.from(text) };
+    const input = {
+      bytes: sent,
+      format,
+      base: this.#provider.site.url(address),
+      charset: declared.parameters.charset,
+    };
+    const recoded = await rdfWork.run('check', input, contextsOf(this.#provider), { pod: address.pod });
+    return { type: asUtf8(declared), bytes: recoded ?? sent };
   }
 
   /** Stores the payload as a document's content: checked if it is RDF, and untouched if not. */

@@ -1,19 +1,21 @@
 import { Problem } from '../../base/http/problem.ts';
 import { limits, MiB } from '../../base/limits.ts';
 import { JSON_LD } from '../../base/rdf/graph.ts';
-import { serializeRdf } from '../../base/rdf/serialize.ts';
 import { MINUTE } from '../../base/system.ts';
 import type { AclDocument } from '../../model/items/resource.ts';
 import type { Rule } from '../../model/items/rule.ts';
 import type { Provider } from '../../model/provider.ts';
 import { whoGains } from '../acl/compare.ts';
-import { checkedRules, storedRules } from '../acl/compile.ts';
+import { storedRules } from '../acl/compile.ts';
 import { spend } from '../limits/budget.ts';
 import type { Room } from '../limits/room.ts';
-import { formatOf, storeBytes } from '../read/bodies.ts';
+import { storeBytes } from '../read/bodies.ts';
+import { contextsOf } from '../read/graphs.ts';
 import { sharingOf } from '../read/rules.ts';
 import type { View } from '../read/view.ts';
 import type { RdfText } from './payload.ts';
+import { asDocument } from './payload.ts';
+import { rdfWork } from './rdf-work.ts';
 
 /** No burst of ACLs would fill this before it is counted. */
 const AMPLE_ROOM = 64 * MiB;
@@ -26,16 +28,18 @@ export async function storeAcl(
   text: RdfText,
 ): Promise<AclDocument> {
   const { address, target } = view;
-  const rules = checkedRules(provider.site, address, text.graph);
-  const kept = storedRules(rules);
-  // Rules that are compiled again later must not depend on a context, which its owner could change.
-  const isExpanded = kept.rulesAre === 'in-body' && formatOf(text) === JSON_LD;
-  const bytes = isExpanded ? serializeRdf(text.graph, JSON_LD) : text.bytes;
-
+  const input = { document: asDocument(provider, address, text), address, settings: provider.settings };
+  const { rules, expanded } = await rdfWork.run('checkAcl', input, contextsOf(provider), {
+    pod: address.pod,
+  });
+  const bytes = expanded ?? text.bytes;
   const growth = bytes.length - (target?.resource.acl?.size ?? 0);
   if (!(await fits(provider, view, room, bytes.length, growth)))
     await admitIfClosing(provider, view, room, rules, growth);
-  return { ...(await storeBytes(provider, address, isExpanded ? JSON_LD : text.type, bytes)), ...kept };
+  return {
+    ...(await storeBytes(provider, address, expanded ? JSON_LD : text.type, bytes)),
+    ...storedRules(rules),
+  };
 }
 
 /** Usage lags behind, so large ACLs that all saw the same usage share the room that it left. */

@@ -12,6 +12,8 @@ export interface Move {
   since?: number;
   /** Names its `Company`, if it has any. */
   company?: string;
+  /** Set if it finishes or reverses a move that left a folder in both places. */
+  rejoins?: boolean;
 }
 
 /** All that was asked for together, and the things in that which cannot move. Links follow the rest. */
@@ -33,7 +35,7 @@ export interface Moves {
   failures?: { path: string; cause: string }[];
   failed?: number;
   /** The latest moves that have ended, the newest first. */
-  ended?: (Move & { at: number })[];
+  ended?: (Move & { at: number; wasStopped?: boolean })[];
 }
 
 export function movesKey(pod: string): Key<Moves> {

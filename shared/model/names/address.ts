@@ -130,3 +130,8 @@ export function holdsContainerTriples({ path, part }: Address): boolean {
 export function isWithin(path: string, scope: string): boolean {
   return isContainer(scope) ? path.startsWith(scope) : path === scope;
 }
+
+/** For a container or its description, the other of the two. */
+export function otherSideOf(address: Address): Address {
+  return { ...address, part: address.part === 'content' ? 'description' : 'content' };
+}

@@ -46,3 +46,7 @@ export const OPERATOR: Caller = {
   grant: { client: 'operator', issued: 0, interactive: false },
   inPerson: true,
 };
+
+export function sameIssuer(a: unknown, b: string): boolean {
+  return typeof a === 'string' && a.replace(/\/$/, '') === b.replace(/\/$/, '');
+}

@@ -152,8 +152,8 @@ async function aclText(provider: Provider, address: Address, old: Document): Pro
   const { quads, prefixes } = await readGraph(provider, address, old);
   const graph = { quads: withoutOldGrants(quads, address.path), prefixes };
   if (graph.quads.length === quads.length)
-    return { graph, type: old.type, bytes: await readBytes(provider, address, old) };
-  return { graph, type: TURTLE, bytes: serializeRdf(graph, TURTLE, provider.site.placeOf(address)) };
+    return { type: old.type, bytes: await readBytes(provider, address, old) };
+  return { type: TURTLE, bytes: serializeRdf(graph, TURTLE, provider.site.placeOf(address)) };
 }
 
 /** What is inside a folder that did not exist then did not exist either. */

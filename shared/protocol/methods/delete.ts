@@ -31,7 +31,7 @@ export async function remove(exchange: Exchange): Promise<Response> {
     if (address.part === 'content')
       return { draft: undefined, listingOf: conditionedListing(exchange, view) };
     const { resource } = view.target;
-    const draft = replacingWhatWasSeen(exchange, withDocument(view, undefined));
+    const draft = await replacingWhatWasSeen(exchange, withDocument(view, undefined));
     // A container's description may show nothing but what was written to the container.
     return PARTS.some((part) => draft[part] !== resource[part]) ? { draft } : undefined;
   });

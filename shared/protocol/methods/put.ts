@@ -33,7 +33,7 @@ export async function put(
     await vetPut(exchange, view);
     const { draft, listingOf } = await planReplacement(provider, view, caller, payload, await admit(view));
     return {
-      draft: replacingWhatWasSeen(exchange, draft as Draft),
+      draft: await replacingWhatWasSeen(exchange, draft as Draft),
       listingOf: listingOf ?? conditionedListing(exchange, view),
     };
   });

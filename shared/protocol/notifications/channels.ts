@@ -6,9 +6,10 @@ import { type Graph, JSON_LD, triple } from '../../base/rdf/graph.ts';
 import { NOTIFICATION_CONTEXT } from '../../base/rdf/solid-contexts.ts';
 import { notify, rdf, xsd } from '../../base/rdf/vocabulary.ts';
 import { DAY } from '../../base/system.ts';
+import { parseGraph } from '../../core/read/graphs.ts';
 import { activePod } from '../../core/read/pod.ts';
 import { unauthenticated } from '../../core/tokens/caller.ts';
-import { Payload, sourceOf } from '../../core/write/payload.ts';
+import { asDocument, Payload, sourceOf } from '../../core/write/payload.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { subscriptionKey, topicKey } from '../../model/items/subscription.ts';
 import type { Exchange } from '../exchange.ts';
@@ -42,7 +43,8 @@ export async function openChannel(exchange: Exchange, type: ChannelType): Promis
     ...source,
     type: source.type?.replace(/^application\/json\b/i, JSON_LD),
   });
-  const { graph } = await payload.rdf(exchange.address, limits.commandBytes, 'A subscription request');
+  const text = await payload.rdf(exchange.address, limits.commandBytes, 'A subscription request');
+  const graph = await parseGraph(provider, [asDocument(provider, exchange.address, text)]);
 
   if (
     !graph.quads.some(

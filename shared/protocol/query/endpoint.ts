@@ -1,12 +1,17 @@
-import type { Response } from '../../base/http/message.ts';
+import { mapConcurrently } from '../../base/collections.ts';
+import type { Headers, Response } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
+import { describeBytes, limits, MiB } from '../../base/limits.ts';
 import { once } from '../../base/once.ts';
 import { TURTLE, triple } from '../../base/rdf/graph.ts';
-import type { Engine } from '../../base/rdf/query/engine.ts';
 import { rdf, sd } from '../../base/rdf/vocabulary.ts';
 import { hashSecret } from '../../base/secrets.ts';
+import { datasetTooLarge, queryTooLarge, tooSlow } from '../../base/sparql/refusals.ts';
 import { retry } from '../../base/storage/retry.ts';
 import { MINUTE, SECOND } from '../../base/system.ts';
+import type { Claim } from '../../base/work/pool.ts';
+import type { Terms } from '../../base/work/program.ts';
+import { Program } from '../../base/work/program.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { decideOnView } from '../../core/access/decide.ts';
 import { needsToRead } from '../../core/access/needs.ts';
@@ -15,12 +20,19 @@ import type { View } from '../../core/read/view.ts';
 import type { Exchange } from '../exchange.ts';
 import { answerWithRdf } from '../representation/rdf-answer.ts';
 import { send } from '../representation/send.ts';
-import { enginesOf } from './engines.ts';
+import type { GraphText } from './query-tasks.ts';
 import { readQuery, termsOf } from './request.ts';
-import { sourcesFor } from './sources.ts';
+import { type Source, sizeOf, sourcesFor } from './sources.ts';
 
 /** Where there is a rate limit: five queries running all the time, and thirty at once. */
 const ALLOWANCE = { most: 5 * MINUTE, per: MINUTE, deposit: 10 * SECOND };
+
+/** So many URLs fit in a header. */
+const MOST_NAMED = { urls: 20, characters: 4000 };
+/** On AWS each is a call to S3. */
+const READ_AT_ONCE = 100;
+
+const queryWork = new Program<typeof import('./query-tasks.ts')>(() => import('./query-tasks.ts?worker'));
 
 /** GET and POST of a folder's SPARQL endpoint. The exchange's address is the folder. */
 export async function answerQuery(exchange: Exchange): Promise<Response> {
@@ -30,8 +42,12 @@ export async function answerQuery(exchange: Exchange): Promise<Response> {
   if (!fields) return describeEndpoint(exchange);
 
   const isOwner = caller.webId === pod.data.owner;
-  const asker = { id: caller.webId ?? request.peer, isOwner, folder: provider.site.url(address) };
-  const answering = () => enginesOf(provider).use(asker, (engine) => answerWith(engine, exchange, fields));
+  const claim = {
+    pod: address.pod,
+    asker: { id: caller.webId ?? request.peer, isOwner },
+    topic: provider.site.url(address),
+  };
+  const answering = () => answerWith(claim, exchange, fields);
   if (provider.settings.rateLimit === undefined) return answering();
   // As with requests, strangers cannot use up what the owner needs.
   const name = `queries#${address.pod}#${isOwner ? 'owner' : caller.webId ? 'guests' : 'anonymous'}`;
@@ -52,23 +68,67 @@ function openFolder({ provider, address, caller }: Exchange): Promise<View> {
 }
 
 /** The dataset is found for every request. Only a tag that is new to both the client and this instance costs more. */
-async function answerWith(engine: Engine, exchange: Exchange, fields: URLSearchParams): Promise<Response> {
+async function answerWith(claim: Claim, exchange: Exchange, fields: URLSearchParams): Promise<Response> {
   const { provider, address } = exchange;
-  const text = fields.get('query') as string;
-  const outline = await engine.parse(text, provider.site.url(address));
-  const { selection, graphNames, format } = termsOf(exchange, fields, outline);
-  const type = format.startsWith('text/') ? `${format}; charset=utf-8` : format;
+  const query = { text: fields.get('query') as string, base: provider.site.url(address) };
+  const outline = await queryWork.run('outline', query, {}, within(limits.queryTime, claim));
+  const { selection, graphNames, format, headers } = termsOf(exchange, fields, outline);
+  const type = format.type.startsWith('text/') ? `${format.type}; charset=utf-8` : format.type;
 
   return retry(provider.system, async (earlier) => {
     if (earlier > 0) await openFolder(exchange);
-    const sources = await sourcesFor(exchange, selection);
+    const { found, leftOut } = await sourcesFor(exchange, selection);
+    const sources = found.map(({ url, version }) => ({ url, version }));
     // Weak, because the order of rows and the labels of blank nodes differ between instances.
     const tag = outline.isVolatile
       ? undefined
-      : `W/"${hashSecret(JSON.stringify([text, format, selection, sources]))}"`;
-    const bytes = once(() => engine.load(sources, selection).then(() => engine.run(format, graphNames)));
-    return send(exchange, { type, tag, bytes }, {});
+      : `W/"${hashSecret(JSON.stringify([query.text, format, selection, sources]))}"`;
+    // Parsing what is new to the worker counts too.
+    const terms = within(limits.queryTime + (sizeOf(found) / MiB) * SECOND, claim);
+    const bytes = once(() =>
+      queryWork.run(
+        'answer',
+        { ...query, sources, selection, graphNames, format },
+        { texts: textsOf(found) },
+        terms,
+      ),
+    );
+    return send(exchange, { type, tag, bytes }, { ...headers, ...leftOutHeaders(leftOut) });
   });
+}
+
+function within(time: number, claim: Claim): Terms {
+  return {
+    ...claim,
+    time,
+    refusal: (limit) => (limit === 'time' ? tooSlow('The query', time) : queryTooLarge()),
+  };
+}
+
+function textsOf(sources: Source[]): (urls: string[]) => Promise<GraphText[]> {
+  const byUrl = new Map(sources.map((source) => [source.url, once(source.read)]));
+  return (urls) => {
+    const deadline = performance.now() + limits.queryLoadTime;
+    let bytes = 0;
+    return mapConcurrently(urls, READ_AT_ONCE, async (url) => {
+      if (performance.now() > deadline) throw tooSlow('Reading the documents', limits.queryLoadTime);
+      // A context can make the triples of JSON-LD far longer than its text.
+      if (bytes > 8 * limits.queryBytes)
+        throw datasetTooLarge(
+          `The documents come to over ${describeBytes(8 * limits.queryBytes)} as Turtle.`,
+        );
+      const text = (await byUrl.get(url)?.()) as GraphText;
+      for (const document of text.documents) bytes += document.bytes.length;
+      return text;
+    });
+  };
+}
+
+function leftOutHeaders(urls: string[]): Headers {
+  if (urls.length === 0) return {};
+  const named = urls.slice(0, MOST_NAMED.urls).map((url) => `<${url}>`);
+  while (named.join(', ').length > MOST_NAMED.characters) named.pop();
+  return { 'query-left-out': named.join(', '), 'query-left-out-count': String(urls.length) };
 }
 
 /** https://www.w3.org/TR/sparql11-service-description/ */

@@ -1,12 +1,15 @@
 import { readBody } from '../../base/http/body.ts';
 import { parseMediaType } from '../../base/http/media-type.ts';
-import type { Request } from '../../base/http/message.ts';
+import type { Headers, Request } from '../../base/http/message.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
 import { decodeText } from '../../base/http/text.ts';
 import { limits } from '../../base/limits.ts';
 import { JSON_LD, N_TRIPLES, TURTLE } from '../../base/rdf/graph.ts';
 import { SPARQL_UPDATE } from '../../base/rdf/patch/patch.ts';
-import { type Outline, READ_ONLY, type Selection } from '../../base/rdf/query/orders.ts';
+import type { Selection } from '../../base/sparql/dataset.ts';
+import type { Format } from '../../base/sparql/formats.ts';
+import type { Outline } from '../../base/sparql/outline.ts';
+import { READ_ONLY } from '../../base/sparql/refusals.ts';
 import { isWithin } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
 import { chooseFormat } from '../representation/representation.ts';
@@ -14,6 +17,8 @@ import { chooseFormat } from '../representation/representation.ts';
 // https://www.w3.org/TR/sparql11-protocol/#query-operation
 
 const [DIRECT, FORM] = ['application/sparql-query', 'application/x-www-form-urlencoded'];
+/** What a form sends for an empty field, and Python's rdflib for the default graph. */
+const NO_GRAPH = ['', 'urn:x-rdflib:default'];
 const TABLE_FORMATS = [
   'application/sparql-results+json',
   'application/sparql-results+xml',
@@ -43,17 +48,31 @@ export function termsOf(
     merged: merged.map((iri) => graphName(exchange, iri)),
     named: named.map((iri) => graphName(exchange, iri)),
   });
-  const selections = [
-    select(fields.getAll('default-graph-uri'), fields.getAll('named-graph-uri')),
-    select(from, fromNamed),
-  ];
+  const given = (name: string) => fields.getAll(name).filter((iri) => !NO_GRAPH.includes(iri));
+  const selections = [select(given('default-graph-uri'), given('named-graph-uri')), select(from, fromNamed)];
   return {
     selection: selections.find(({ merged, named }) => merged.length + named.length > 0),
     graphNames: new Map(graphs.map((iri) => [iri, graphName(exchange, iri)])),
-    format: chooseFormat(exchange.request.headers.accept, {
-      formats: givesGraph ? GRAPH_FORMATS : TABLE_FORMATS,
-    }) as string,
+    ...formatFor(exchange.request, fields, givesGraph),
   };
+}
+
+/** A table that is to be saved is CSV by default. What a browser gets that way may be opened in a spreadsheet. */
+function formatFor(
+  { headers }: Request,
+  fields: URLSearchParams,
+  givesGraph: boolean,
+): { format: Format; headers: Headers } {
+  const formats = givesGraph
+    ? GRAPH_FORMATS
+    : fields.has('download')
+      ? ['text/csv', ...TABLE_FORMATS]
+      : TABLE_FORMATS;
+  const type = chooseFormat(headers.accept, { formats }) as string;
+  if (type !== 'text/csv') return { format: { type }, headers: {} };
+  const forSpreadsheets = fields.has('download') || headers['sec-fetch-dest'] === 'document';
+  const saved = forSpreadsheets && { 'content-disposition': 'attachment; filename="query.csv"' };
+  return { format: { type, forSpreadsheets }, headers: { vary: 'Accept, Sec-Fetch-Dest', ...saved } };
 }
 
 function readOnly(): Problem {

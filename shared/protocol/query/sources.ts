@@ -1,151 +1,150 @@
 import { mapConcurrently } from '../../base/collections.ts';
-import { isRefusal, Problem } from '../../base/http/problem.ts';
 import { describeBytes, limits } from '../../base/limits.ts';
 import { JSON_LD, TURTLE } from '../../base/rdf/graph.ts';
-import { sizeOf } from '../../base/rdf/query/dataset.ts';
-import { type Source, tooMuchText, unreadable } from '../../base/rdf/query/engine.ts';
-import type { Selection } from '../../base/rdf/query/orders.ts';
-import { serializeRdf } from '../../base/rdf/serialize.ts';
 import { hashSecret } from '../../base/secrets.ts';
+import type { Selection } from '../../base/sparql/dataset.ts';
+import { datasetTooLarge, tooSlow, unreadable } from '../../base/sparql/refusals.ts';
 import { TransientError } from '../../base/storage/table.ts';
 import { isAuthorized } from '../../core/access/authorize.ts';
 import { groupsWereKnown } from '../../core/access/groups.ts';
 import { needsToRead } from '../../core/access/needs.ts';
 import { formatOf, readBytes } from '../../core/read/bodies.ts';
-import { readOwnGraph } from '../../core/read/graphs.ts';
-import { memberNodes, toMember } from '../../core/read/members.ts';
-import { documentIn, isComposed, type View, viewOfMember } from '../../core/read/view.ts';
-import type { Node } from '../../model/items/resource.ts';
-import { isListing } from '../../model/names/address.ts';
+import { toMember } from '../../core/read/members.ts';
+import { documentIn } from '../../core/read/view.ts';
+import type { Document, Node } from '../../model/items/resource.ts';
+import type { Address } from '../../model/names/address.ts';
+import { holdsContainerTriples, isListing } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../exchange.ts';
-import { listingGraph, listUnderOneAccess } from '../representation/listing.ts';
-import { currentVersion } from '../representation/validators.ts';
+import { Expansions } from '../representation/conversions.ts';
+import { listUnderOneAccess } from '../representation/listing.ts';
+import type { GraphText, GraphVersion } from './query-tasks.ts';
+import type { Found } from './resources.ts';
+import { findAll, findPicked } from './resources.ts';
 
-const FOLDERS_AT_ONCE = 25;
+/** On AWS each is a call to S3. */
+const EXPANDED_AT_ONCE = 100;
 /** About what a listing in Turtle spends on a member. */
 const MEMBER_BYTES = 200;
 
-/** A resource below the folder, and its members if it has any. */
-interface Found {
-  view: View;
-  members: Node[];
+/** A graph of the dataset. It is read only if the worker does not hold this version. */
+export interface Source extends GraphVersion {
+  /** About as many bytes as its text has. */
+  size: number;
+  read(): Promise<GraphText>;
 }
 
-/** Every RDF document at and below the exchange's folder that a GET would give its caller, but for ACLs. */
-export async function sourcesFor(exchange: Exchange, selection?: Selection): Promise<Source[]> {
+/** What one URL of the dataset is made of. */
+interface Graphable {
+  url: string;
+  documents: { address: Address; document: Document }[];
+  members?: Node[];
+}
+
+/**
+ * Every RDF document at and below the exchange's folder that a GET would give its caller, but for ACLs. Those that are
+ * `leftOut` cannot be read for want of a context, or would cost too much.
+ */
+export async function sourcesFor(
+  exchange: Exchange,
+  selection?: Selection,
+): Promise<{ found: Source[]; leftOut: string[] }> {
   const { provider, caller } = exchange;
   const picked = selection && new Set([...selection.merged, ...selection.named]);
   const readable = await listUnderOneAccess(exchange, async (folder) => {
-    const sources: Source[] = [];
-    for (const found of await findAll(provider, folder)) {
-      const wanted = sourcesIn(provider, found).filter(({ url }) => picked?.has(url) ?? true);
+    const graphs: Graphable[] = [];
+    for (const found of await (picked ? findPicked(provider, folder, picked) : findAll(provider, folder))) {
+      const wanted = graphsIn(provider, found).filter(({ url }) => picked?.has(url) ?? true);
       if (
         wanted.length > 0 &&
         (await isAuthorized(provider, found.view, caller, needsToRead(found.view.address)))
       )
-        sources.push(...wanted);
+        graphs.push(...wanted);
     }
     // A group that is first read after a document could have gained the caller since.
     if (!(await groupsWereKnown(folder))) throw new TransientError('A group was new to this instance.');
-    return sources;
+    return graphs.sort((a, b) => (a.url < b.url ? -1 : 1));
   });
-  if (sizeOf(readable) <= limits.queryBytes) return readable.sort((a, b) => (a.url < b.url ? -1 : 1));
-  const [size, most] = [sizeOf(readable), limits.queryBytes].map(describeBytes);
-  throw tooMuchText(`A query may read at most ${most} of RDF, and this one would read ${size}.`);
-}
 
-/** Closed folders are entered too, because what is in one may have an ACL of its own. */
-async function findAll(provider: Provider, folder: View): Promise<Found[]> {
-  const all: Found[] = [];
-  let count = 0;
-  function checkCount(more = 0): void {
-    if (count + more <= limits.queryResources) return;
-    const most = limits.queryResources.toLocaleString('en');
-    throw new Problem(
-      422,
-      'dataset-too-large',
-      `A query may look through at most ${most} resources. Query a folder further down.`,
-    );
+  const bytes = readable.reduce((sum, graph) => sum + bytesIn(graph), 0);
+  if (bytes > limits.queryBytes) {
+    const [size, most] = [bytes, limits.queryBytes].map(describeBytes);
+    throw datasetTooLarge(`A query may read at most ${most} of RDF, and this one would read ${size}.`);
   }
-  async function enter(view: View): Promise<View[]> {
-    const { address, target } = view;
-    checkCount(target?.counters.members);
-    const members: Node[] = [];
-    for await (const node of memberNodes(provider, address.pod, address.path)) {
-      count++;
-      checkCount();
-      members.push(node);
-    }
-    all.push({ view, members });
-    return members.map((node) => viewOfMember(view, node));
-  }
-
-  for (let level = [folder]; level.length > 0; ) {
-    const below = (await mapConcurrently(level, FOLDERS_AT_ONCE, enter)).flat();
-    level = below.filter(({ address }) => isListing(address));
-    for (const view of below) if (!isListing(view.address)) all.push({ view, members: [] });
-  }
-  return all;
-}
-
-function sourcesIn(provider: Provider, { view, members }: Found): Source[] {
-  const description: View = { ...view, address: { ...view.address, part: 'description' } };
-  const content = isListing(view.address)
-    ? listingSource(provider, view, members)
-    : documentSource(provider, view);
-  return [content, documentSource(provider, description)].filter((source) => source !== undefined);
-}
-
-function documentSource(provider: Provider, view: View): Source | undefined {
-  const document = documentIn(view);
-  if (!document || !formatOf(document)) return undefined;
-  const { address, target } = view;
-  // N-Triples is Turtle too. The decoder drops a byte-order mark, which an imported document may have.
-  const read = async () =>
-    formatOf(document) === JSON_LD || isComposed(view)
-      ? serializeRdf(await readOwnGraph(provider, view), TURTLE)
-      : readBytes(provider, address, document);
-  const size = isComposed(view) ? ownSize(target as Node) : document.size;
-  return sourceOf(provider, view, { version: currentVersion(view)?.id as string, size }, read);
-}
-
-function listingSource(provider: Provider, view: View, members: Node[]): Source {
-  const { address, target } = view;
-  // Not the container's counters, which may be ahead of the members that were found.
-  const parts = [
-    target?.resource.description,
-    target?.resource.content,
-    ...members.map(({ resource }) => resource.content),
-  ];
-  const version = hashSecret(parts.map((document) => document?.id).join());
-  const read = async () => {
-    const listed = members.map((node) => toMember(address.path, node));
-    return serializeRdf(await listingGraph(provider, view, listed), TURTLE, provider.site.placeOf(address));
+  const expansions = new Expansions(provider);
+  const deadline = performance.now() + limits.queryLoadTime;
+  const sources = await mapConcurrently(readable, EXPANDED_AT_ONCE, (graph) => {
+    if (performance.now() > deadline) throw tooSlow('Reading the documents', limits.queryLoadTime);
+    return sourceOf(provider, graph, expansions);
+  });
+  return {
+    found: sources.filter((source) => source !== undefined),
+    leftOut: readable.filter((_, index) => !sources[index]).map(({ url }) => url),
   };
-  return sourceOf(
-    provider,
-    view,
-    { version, size: ownSize(target as Node) + (members.length + 1) * MEMBER_BYTES },
-    read,
+}
+
+export function sizeOf(sources: Source[]): number {
+  return sources.reduce((sum, { size }) => sum + size, 0);
+}
+
+function graphsIn({ site }: Provider, { view, members }: Found): Graphable[] {
+  return (['content', 'description'] as const).flatMap((part) => {
+    const address = { ...view.address, part };
+    const parts = holdsContainerTriples(address) ? (['content', 'description'] as const) : [part];
+    const documents = parts.flatMap((each) => {
+      const document = view.target?.resource[each];
+      return document ? { address: { ...address, part: each }, document } : [];
+    });
+    const shown = documentIn({ ...view, address });
+    return shown && formatOf(shown)
+      ? { url: site.url(address), documents, members: isListing(address) ? members : undefined }
+      : [];
+  });
+}
+
+function bytesIn({ documents, members }: Graphable): number {
+  return documents.reduce(
+    (sum, { document }) => sum + document.size,
+    members ? (members.length + 1) * MEMBER_BYTES : 0,
   );
 }
 
-function ownSize({ resource: { content, description } }: Node): number {
-  return content.size + (description?.size ?? 0);
-}
+/** Undefined for one that is left out. Anybody may have put it in an inbox, so it must not cost the owner every answer. */
+async function sourceOf(
+  provider: Provider,
+  graph: Graphable,
+  expansions: Expansions,
+): Promise<Source | undefined> {
+  const { url, members } = graph;
+  const documents = graph.documents.filter(({ document }) => document.size > 0);
+  const versions = [
+    ...graph.documents.map(({ document }) => document.id),
+    ...(members ?? []).map(({ resource }) => resource.content.id),
+  ];
+  for (const { address, document } of documents.filter(({ document }) => formatOf(document) === JSON_LD)) {
+    const { state, contexts, fault } = await expansions.of(address, document, TURTLE);
+    if (fault && (contexts.length > 0 || fault.status === 413)) return undefined;
+    if (fault) throw unreadable(url, fault.message);
+    versions.push(state);
+  }
 
-function sourceOf(
-  { site }: Provider,
-  { address }: View,
-  state: Pick<Source, 'version' | 'size'>,
-  read: () => Promise<Buffer>,
-): Source {
-  const url = site.url(address);
-  const turtle = () =>
-    read().then(
-      (bytes) => new TextDecoder().decode(bytes),
-      (error: unknown) => Promise.reject(isRefusal(error) ? unreadable(url, error.message) : error),
-    );
-  return { url, ...state, turtle };
+  // N-Triples is Turtle too.
+  const asTurtle = async ({ address, document }: Graphable['documents'][number]) => ({
+    ...({ id: document.id, format: TURTLE, base: provider.site.url(address) } as const),
+    bytes: await (formatOf(document) === JSON_LD
+      ? expansions.convert(address, document, TURTLE)
+      : readBytes(provider, address, document)),
+  });
+  const path = graph.documents[0]?.address.path ?? '';
+  const read = async () => ({
+    documents: await Promise.all(documents.map(asTurtle)),
+    listing: members && { isRoot: path === '/', members: members.map((node) => toMember(path, node)) },
+  });
+  // Not a container's counters, which may be ahead of the members that were found.
+  return {
+    url,
+    version: versions.length > 1 ? hashSecret(versions.join()) : versions.join(),
+    size: bytesIn(graph),
+    read,
+  };
 }

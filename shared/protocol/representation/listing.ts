@@ -1,26 +1,25 @@
 import { recentlyUsed } from '../../base/collections.ts';
-import { emptyGraph, type RdfFormat } from '../../base/rdf/graph.ts';
-import { serializeRdf } from '../../base/rdf/serialize.ts';
-import { dcterms, ldp, stat, xsd } from '../../base/rdf/vocabulary.ts';
+import { JSON_LD, type RdfFormat } from '../../base/rdf/graph.ts';
 import { TransientError } from '../../base/storage/table.ts';
+import { Program } from '../../base/work/program.ts';
 import { isAuthorized } from '../../core/access/authorize.ts';
 import { groupsAreUnchanged } from '../../core/access/groups.ts';
 import { needsToRead } from '../../core/access/needs.ts';
-import { cached } from '../../core/read/bodies.ts';
+import { cached, formatOf } from '../../core/read/bodies.ts';
 import { isCurrentEpoch } from '../../core/read/epoch.ts';
-import { readOwnGraph } from '../../core/read/graphs.ts';
+import { contextsOf, ownRdf } from '../../core/read/graphs.ts';
 import type { Member } from '../../core/read/members.ts';
-import { listingQuads, listMembers } from '../../core/read/members.ts';
+import { listMembers } from '../../core/read/members.ts';
 import type { View } from '../../core/read/view.ts';
 import { load } from '../../core/read/view.ts';
-import { splitTriples } from '../../core/write/container-triples.ts';
 import { isExactListing } from '../../core/write/recount.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { Node } from '../../model/items/resource.ts';
 import type { Provider } from '../../model/provider.ts';
 import { perInstance } from '../../model/provider.ts';
 import type { Exchange } from '../exchange.ts';
-import { listingPage } from './listing-page.ts';
+import { convertRdf } from './conversions.ts';
+import * as tasks from './listing-tasks.ts';
 import type { Representation } from './representation.ts';
 import { chooseFormat } from './representation.ts';
 import type { Version } from './validators.ts';
@@ -32,7 +31,7 @@ const MOST_CONFIRMED = 1000;
 /** The states of containers whose members this instance has seen to add up. */
 const confirmed = perInstance(() => recentlyUsed<true>(2000));
 
-const PREFIXES = { ldp: ldp.iri, dcterms: dcterms.iri, stat: stat.iri, xsd: xsd.iri };
+const listingWork = new Program(() => import('./listing-tasks.ts?worker'), tasks);
 
 /**
  * A query is not a snapshot, so a listing gets its ETag only if its members add up to the container's digest. If writes
@@ -44,17 +43,22 @@ export function representListing(exchange: Exchange, view: View, tagged: boolean
   const format = chooseFormat(request.headers.accept, version) as string;
   const tag = entityTag(version, format);
 
-  const exactListing = async () => render(exchange, view, await exactMembers(provider, view), format);
+  const exactListing = async () => renderListing(provider, view, await exactMembers(provider, view), format);
   const anyListing = () =>
     listUnderOneAccess(exchange, (later) =>
-      listMembers(provider, address).then((members) => render(exchange, later, members, format)),
+      listMembers(provider, address).then((members) => renderListing(provider, later, members, format)),
     );
 
   return {
     type: format === HTML ? `${HTML}; charset=utf-8` : format,
     tag: tagged ? tag : undefined,
     modified: tagged ? version.modified : undefined,
-    bytes: tagged ? () => cached(provider, bodyKey(address, tag), exactListing) : anyListing,
+    mayChange: restsOnContext(view),
+    bytes: !tagged
+      ? anyListing
+      : restsOnContext(view)
+        ? exactListing
+        : () => cached(provider, bodyKey(address, tag), exactListing),
   };
 }
 
@@ -96,39 +100,33 @@ export function representOwnTriples({ provider, request, address }: Exchange, vi
   const version = currentVersion(view) as Version;
   const format = chooseFormat(request.headers.accept, version) as RdfFormat;
   const tag = entityTag(version, format);
-  const write = async () =>
-    serializeRdf(await readOwnGraph(provider, view), format, provider.site.placeOf(address));
+  const write = async () => convertRdf(provider, address, await ownRdf(provider, view), format);
   return {
     type: format,
     tag,
     modified: version.modified,
-    bytes: () => cached(provider, bodyKey(address, tag), write),
+    mayChange: restsOnContext(view),
+    bytes: restsOnContext(view) ? write : () => cached(provider, bodyKey(address, tag), write),
   };
 }
 
-async function render({ provider, address }: Exchange, view: View, members: Member[], format: string) {
-  const { site } = provider;
-  if (format === HTML) return Buffer.from(listingPage(site, address, members).text);
-  return serializeRdf(
-    await listingGraph(provider, view, members),
-    format as RdfFormat,
-    site.placeOf(address),
-  );
+/** A description in JSON-LD may say something else once its context has changed. */
+function restsOnContext({ target }: View): boolean {
+  return target?.resource.description !== undefined && formatOf(target.resource.description) === JSON_LD;
 }
 
-/** The triples of the view's container. They can be read once. */
-export async function listingGraph(
+/** A page has no relative IRIs, because `<>` would name it, and only the first has the container's own triples. */
+export async function renderListing(
   provider: Provider,
   view: View,
   members: Member[],
-  { withOwn = true } = {},
-) {
-  const { quads: stated, prefixes } = withOwn ? await readOwnGraph(provider, view) : emptyGraph();
-  const url = provider.site.url(view.address);
-  function* quads() {
-    // A description may say anything, but not add to the members.
-    yield* splitTriples(url, stated).own;
-    yield* listingQuads(url, view.address.path === '/', members);
-  }
-  return { quads: quads(), prefixes: { ...PREFIXES, ...prefixes } };
+  format: string,
+  page?: { isFirst: boolean },
+): Promise<Buffer> {
+  const { address } = view;
+  const listing = { address, settings: provider.settings, members, documents: [] };
+  if (format === HTML) return listingWork.run('asHtml', listing, {}, { pod: address.pod });
+  const documents = page?.isFirst === false ? [] : await ownRdf(provider, view);
+  const input = { ...listing, documents, format: format as RdfFormat, inFull: page !== undefined };
+  return listingWork.run('asRdf', input, contextsOf(provider), { pod: address.pod });
 }

@@ -4,13 +4,12 @@ import type { Request } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { limits } from '../../base/limits.ts';
 import { RDF_FORMATS, type RdfFormat } from '../../base/rdf/graph.ts';
-import { serializeRdf } from '../../base/rdf/serialize.ts';
 import { ldp } from '../../base/rdf/vocabulary.ts';
 import { toMember } from '../../core/read/members.ts';
 import { membersKey, toNode } from '../../model/items/resource.ts';
 import type { Exchange } from '../exchange.ts';
 import { codingFor } from './compression.ts';
-import { listingGraph, listUnderOneAccess } from './listing.ts';
+import { listUnderOneAccess, renderListing } from './listing.ts';
 import { chooseFormat, type Representation, representBytes } from './representation.ts';
 import { currentVersion, entityTag, HTML, type Version } from './validators.ts';
 
@@ -67,7 +66,7 @@ export async function representPage(
       limit: size + 1,
     });
     const members = items.slice(0, size).map((item) => toMember(address.path, toNode(item)));
-    const graph = await listingGraph(provider, view, members, { withOwn: after === undefined });
+    const bytes = await renderListing(provider, view, members, format, { isFirst: after === undefined });
     const tag = codedTag(entityTag(currentVersion(view) as Version, format), codingFor(request, format));
     const links = [
       link(ldp.Page, 'type'),
@@ -76,8 +75,7 @@ export async function representPage(
     ];
     if (items.length > size) links.push(link(pageUrl(items[size - 1]?.sk), 'next'));
     return {
-      // IRIs are written in full, because `<>` would name the page.
-      ...representBytes(format, serializeRdf(graph, format)),
+      ...representBytes(format, bytes),
       headers: {
         link: links.join(', '),
         ...(isPreferred && { 'content-location': pageUrl(), 'preference-applied': 'return=representation' }),

@@ -3,12 +3,12 @@ import Negotiator from 'negotiator';
 import type { Headers } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { JSON_LD, type RdfFormat } from '../../base/rdf/graph.ts';
-import { serializeRdf } from '../../base/rdf/serialize.ts';
-import { cached, readBytes } from '../../core/read/bodies.ts';
-import { readGraph } from '../../core/read/graphs.ts';
+import { cached, formatOf, readBytes } from '../../core/read/bodies.ts';
+import { storedRdf } from '../../core/read/graphs.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Exchange } from '../exchange.ts';
+import { convertRdf, Expansions } from './conversions.ts';
 import { entityTag, type Version, versionOf } from './validators.ts';
 
 /** What a read answers with. Nothing is fetched or rendered until `bytes` is called. */
@@ -18,6 +18,8 @@ export interface Representation {
   tag: string | undefined;
   /** Undefined if no time would tell whether it has changed. */
   modified?: number;
+  /** Set if it rests on a JSON-LD context, which can change under the same tag. Nothing made from it is then kept. */
+  mayChange?: boolean;
   headers?: Headers;
   /** Present when the answer is a stored body as it stands. */
   stored?: { key: string; size: number };
@@ -37,11 +39,15 @@ export function representDocument(
     const bytes = () => readBytes(provider, address, document);
     return { tag, modified, type: document.type, stored: { key, size: document.size }, bytes };
   }
-  const convert = async () => {
-    const place = { base: provider.site.url(address), root: provider.site.podUrl(address.pod) };
-    return serializeRdf(await readGraph(provider, address, document), format as RdfFormat, place);
+  if (formatOf(document) === JSON_LD) {
+    const bytes = () => new Expansions(provider).convert(address, document, format as RdfFormat);
+    return { tag, modified, type: format, mayChange: true, bytes };
+  }
+  const make = async () => {
+    const stored = await storedRdf(provider, address, document);
+    return convertRdf(provider, address, stored ? [stored] : [], format as RdfFormat);
   };
-  return { tag, modified, type: format, bytes: () => cached(provider, key + format, convert) };
+  return { tag, modified, type: format, bytes: () => cached(provider, key + format, make) };
 }
 
 /** For what has no version of its own, and so is known by its bytes. */

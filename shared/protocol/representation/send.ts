@@ -75,11 +75,13 @@ export async function send(
 
 function compressed(
   { provider, address }: Exchange,
-  { tag, bytes }: Representation,
+  { tag, bytes, mayChange }: Representation,
   coding: Coding,
 ): Promise<Buffer> {
   const make = async () => compress(await bytes(), coding);
-  return tag ? cached(provider, `${address.pod}${address.path} ${codedTag(tag, coding)}`, make) : make();
+  return tag && !mayChange
+    ? cached(provider, `${address.pod}${address.path} ${codedTag(tag, coding)}`, make)
+    : make();
 }
 
 function largestReply({ replyLimit, doorLimit }: Request): number {

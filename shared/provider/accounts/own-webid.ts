@@ -4,7 +4,7 @@ import { objectsOf } from '../../base/rdf/graph.ts';
 import { ldp, pim, solid } from '../../base/rdf/vocabulary.ts';
 import { hashSecret } from '../../base/secrets.ts';
 import { linkedDocument, UnreadableDocument } from '../../core/read/linked-document.ts';
-import { sameIssuer } from '../../core/tokens/issuer-trust.ts';
+import { sameIssuer } from '../../model/names/caller.ts';
 import { webIdSchema } from '../../model/names/schemas.ts';
 import type { Provider } from '../../model/provider.ts';
 import { accountsOf } from '../pods/owned.ts';

@@ -1,6 +1,5 @@
 import { type Content, type Html, html } from '../../base/http/html.ts';
 import { Problem } from '../../base/http/problem.ts';
-import { isLinkable } from '../../base/rdf/iri.ts';
 import { acl, foaf } from '../../base/rdf/vocabulary.ts';
 import type { Mode } from '../../model/items/rule.ts';
 import { isContainer, lineageOf, nameOf } from '../../model/names/address.ts';
@@ -23,19 +22,6 @@ export function hidden(values: Parameters): Html {
 /** Carries the things that a page is about through its form. */
 export function hiddenPaths(paths: string[]): Html[] {
   return paths.map((path) => hidden({ path }));
-}
-
-/** For a URL that a user wrote. One in a pod here opens in the viewer, and one that is not safe to follow stays text. */
-export function linkToIri(visit: Pick<Visit, 'provider'>, iri: string, text: Content = iri): Html {
-  const href = hrefOfIri(visit, iri);
-  return href ? html`<a href="${href}" rel="nofollow ugc">${text}</a>` : html`${text}`;
-}
-
-export function hrefOfIri({ provider: { site } }: Pick<Visit, 'provider'>, iri: string): string | undefined {
-  if (!isLinkable(iri)) return undefined;
-  const address = site.tryAddressOf(iri);
-  // A WebID has a page of its own.
-  return address && iri !== site.webId(address.pod) ? pageUrl(site, 'view', { url: site.url(address) }) : iri;
 }
 
 export function link(

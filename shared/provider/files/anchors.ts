@@ -1,5 +1,5 @@
 import { Problem, quote } from '../../base/http/problem.ts';
-import { solid, vcard } from '../../base/rdf/vocabulary.ts';
+import { rdf, solid, vcard } from '../../base/rdf/vocabulary.ts';
 import { statementsIn } from '../../core/read/graphs.ts';
 import type { Node } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
@@ -14,11 +14,22 @@ export async function anchorIn(
   { provider, pod }: Owner,
   { path, resource }: Node,
 ): Promise<'group' | 'WebID' | undefined> {
+  const marks = [vcard.hasMember, solid.oidcIssuer];
   for (const part of PARTS) {
     const address: Address = { pod, path, part };
-    const found = await statementsIn(provider, address, resource[part], [vcard.hasMember, solid.oidcIssuer]);
-    if (found.some(({ predicate }) => predicate.value === vcard.hasMember)) return 'group';
-    if (found.some(({ subject }) => provider.site.tryAddressOf(subject.id)?.path === path)) return 'WebID';
+    const found = await statementsIn(
+      provider,
+      address,
+      resource[part],
+      [...marks, rdf.type],
+      [...marks, vcard.Group],
+    );
+    if (
+      found.some(({ predicate, object }) => predicate.value === vcard.hasMember || object.id === vcard.Group)
+    )
+      return 'group';
+    const agents = found.filter(({ predicate }) => predicate.value === solid.oidcIssuer);
+    if (agents.some(({ subject }) => provider.site.tryAddressOf(subject.id)?.path === path)) return 'WebID';
   }
   return undefined;
 }

@@ -11,15 +11,17 @@ import { load, type View } from '../../core/read/view.ts';
 import { walk } from '../../core/read/walk.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
 import type { Move } from '../../model/items/move.ts';
+import { movesKey } from '../../model/items/move.ts';
 import { isBlocked } from '../../model/items/pod.ts';
 import type { Document } from '../../model/items/resource.ts';
-import { type Node, sizeOf } from '../../model/items/resource.ts';
+import { type Node, resourceKey, sizeOf } from '../../model/items/resource.ts';
 import { allows, MODES, type Mode } from '../../model/items/rule.ts';
-import { isWithin, PARTS, parentOf } from '../../model/names/address.ts';
+import { isContainer, isWithin, PARTS, parentOf } from '../../model/names/address.ts';
 import { type ConnectedApp, connectedApps } from '../consent/apps.ts';
 import type { Owner } from '../owner.ts';
 import { siteOf } from '../sites/sites.ts';
 import { anchorIn, checkMayLeave } from './anchors.ts';
+import { areOneFolder } from './move-resource.ts';
 
 /** What is done before the page answers. */
 const SMALL = { resources: 200, bytes: 64 * MiB };
@@ -29,7 +31,16 @@ type Wanted = Omit<Move, 'id'>;
 
 /** Something that a move does beside moving, and to whom or what: a WebID, a group, a class, an origin or a path. */
 export type Effect = [
-  kind: 'gains' | 'loses' | 'keeps' | 'app-gains' | 'app-loses' | 'site-ends' | 'site-joined' | 'stays',
+  kind:
+    | 'gains'
+    | 'loses'
+    | 'keeps'
+    | 'app-gains'
+    | 'app-loses'
+    | 'site-ends'
+    | 'site-joined'
+    | 'is-blocked'
+    | 'is-anchored',
   subject: string,
 ];
 
@@ -41,6 +52,16 @@ export interface MovePlan {
   staying: string[];
   /** False if there was too much to look at all the sharing that goes along. */
   isComplete: boolean;
+}
+
+/** Marks a move that would bring together what an earlier one has left in two places. */
+export async function withRejoining({ provider, pod }: Owner, move: Wanted): Promise<Wanted> {
+  if (move.isCopy || !isContainer(move.to)) return move;
+  const [moves, there] = await provider.store.getAll([movesKey(pod), resourceKey(pod, move.to)]);
+  const placesOf = ({ from, to }: Wanted) => [from, to].sort().join('?');
+  return there && moves?.data.ended?.some((ended) => placesOf(ended) === placesOf(move))
+    ? { ...move, rejoins: true }
+    : move;
 }
 
 /** Throws for what can be seen to fail, so that nothing is begun in vain. */
@@ -65,7 +86,9 @@ export async function planMoves(owner: Owner, moves: Wanted[]): Promise<MovePlan
     (who): Effect => [first?.isCopy ? 'gains' : 'keeps', who],
   );
   const staying = await stayingOf(owner, moves, withRdf);
-  const stays = staying.map((path): Effect => ['stays', path]);
+  const stays = staying.map(
+    (path): Effect => [isBlocked(owner.record, path) ? 'is-blocked' : 'is-anchored', path],
+  );
   const effects = [
     ...new Map([...stays, ...each.flat(), ...along].map((effect) => [effect.join(), effect])).values(),
   ];
@@ -111,7 +134,7 @@ async function effectsOf(owner: Owner, move: Wanted, apps: ConnectedApp[]): Prom
 
 async function checkPossible(
   owner: Owner,
-  { from, to, isCopy }: Wanted,
+  { from, to, isCopy, rejoins }: Wanted,
   source: View,
   place: View,
 ): Promise<void> {
@@ -125,8 +148,11 @@ async function checkPossible(
   if (!source.target) throw new Problem(404, 'not-found', `${quote(from)} is not there any more.`);
   if (place.missing.length > 0)
     throw new Problem(404, 'no-such-folder', `There is no folder ${quote(parentOf(to) ?? '/')}.`);
-  if (place.target || place.obstacle)
-    throw new Problem(409, 'name-in-use', `There is something at ${quote(to)} already.`);
+  const isSplit = rejoins && place.target && areOneFolder(place.target.resource, source.target.resource);
+  if ((place.target && !isSplit) || place.obstacle) {
+    const more = rejoins ? ' One of the two has changed since, so move what is in it instead.' : '';
+    throw new Problem(409, 'name-in-use', `There is something at ${quote(to)} already.${more}`);
+  }
   if (isWithin(to, from)) throw new Problem(409, 'into-itself', `${quote(from)} cannot go into itself.`);
   await authorize(provider, source, caller, [
     ...needsToRead(source.address),

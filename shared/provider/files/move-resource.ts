@@ -74,7 +74,9 @@ async function copy(
     if (found.outdated) return undefined;
 
     const there = view.target?.resource;
-    const hasBegun = path !== move.from || moves?.data.after !== undefined;
+    if (move.rejoins && there && areOneFolder(there, source.resource)) return undefined;
+    // What it finds in a folder that was there before is not its own.
+    const hasBegun = !move.rejoins && (path !== move.from || moves?.data.after !== undefined);
     const isTwin = hasBegun && there?.container && there.content.copyOf !== undefined;
     const keepsAcl = isTwin && !isAclBehind(there, source);
     if (there && PARTS.every((part) => (part === 'acl' && keepsAcl) || repeats(there, source.resource, part)))
@@ -105,6 +107,7 @@ function outdatedFolder(move: Move, original: View, destination: View): string |
     const twin = destination.ancestors.find(
       ({ path }) => path === destinationOf(move, folder.path),
     )?.resource;
+    if (move.rejoins && twin && areOneFolder(twin, folder.resource)) continue;
     if (!twin?.content.copyOf) throw folderGone();
     if (isAclBehind(twin, folder)) return folder.path;
   }
@@ -122,6 +125,13 @@ function isAclBehind(twin: Resource, { resource, path }: Node): boolean {
       `The sharing of ${quote(path)} was changed in both places meanwhile.`,
     );
   return !wasEdited;
+}
+
+/** Whether one is a copy of the other, and neither has had its triples or its sharing changed since. */
+export function areOneFolder(a: Resource, b: Resource): boolean {
+  const isCopy = (copy: Resource, original: Resource) =>
+    PARTS.every((part) => repeats(copy, original, part) && Boolean(copy[part]) === Boolean(original[part]));
+  return Boolean(a.container) && (isCopy(a, b) || isCopy(b, a));
 }
 
 function repeats(copy: Resource, original: Resource, part: Part): boolean {

@@ -127,10 +127,15 @@ function advanced(
 
 /** What has been moved stays so, and the rest stays where it is. */
 export async function stopMoves({ provider, pod }: Owner): Promise<void> {
-  await provider.store.update(
-    movesKey(pod),
-    (now) => now && { set: { ...now, pending: [], after: undefined } },
-  );
+  await provider.store.update(movesKey(pod), (now) => {
+    if (!now) return undefined;
+    const {
+      pending: [move],
+      ended = [],
+    } = now;
+    const stopped = move && !move.isCopy ? [{ ...move, at: provider.system.now(), wasStopped: true }] : [];
+    return { set: { ...now, pending: [], after: undefined, ended: [...stopped, ...ended].slice(0, KEPT) } };
+  });
 }
 
 export async function forgetFailedMoves({ provider, pod }: Owner): Promise<void> {

@@ -1,13 +1,12 @@
 import { mapConcurrently } from '../../base/collections.ts';
-import { isRefusal } from '../../base/http/problem.ts';
 import { KiB } from '../../base/limits.ts';
 import { emptyGraph, type Graph, irisOf, objectsOf } from '../../base/rdf/graph.ts';
 import { LONGEST_LINK } from '../../base/rdf/iri.ts';
-import { parseRdf } from '../../base/rdf/parse.ts';
 import { activity, rdf } from '../../base/rdf/vocabulary.ts';
 import { isAuthorized } from '../../core/access/authorize.ts';
 import { needsToRead } from '../../core/access/needs.ts';
-import { formatOf, readBytes } from '../../core/read/bodies.ts';
+import { formatOf } from '../../core/read/bodies.ts';
+import { readGraphOrNothing } from '../../core/read/graphs.ts';
 import { memberNodes } from '../../core/read/members.ts';
 import { load } from '../../core/read/view.ts';
 import { isBlocked } from '../../model/items/pod.ts';
@@ -17,6 +16,15 @@ import type { Owner } from '../owner.ts';
 
 const LARGEST = 64 * KiB;
 const LONGEST_TEXT = 500;
+const PREDICATES = [
+  rdf.type,
+  activity.actor,
+  activity.attributedTo,
+  activity.object,
+  activity.summary,
+  activity.content,
+  activity.name,
+];
 const SHARING: string[] = [activity.Offer, activity.Announce, activity.Invite];
 /** How much of the inbox is looked through for what was shared. */
 const LOOK = { seen: 10_000, read: 100 };
@@ -76,11 +84,7 @@ async function graphOf(owner: Owner, { path, resource: { content, acl } }: Node)
   const mayRead = async () =>
     isAuthorized(provider, await load(provider, address, 'read'), owner.caller, needsToRead(address));
   if (!format || isBlocked(owner.record, path) || (acl && !(await mayRead()))) return emptyGraph();
-  const text = (await readBytes(provider, address, content)).toString();
-  return parseRdf(text, format, provider.site.url(address)).catch((error: unknown) => {
-    if (!isRefusal(error)) throw error;
-    return emptyGraph();
-  });
+  return readGraphOrNothing(provider, address, content, { predicates: PREDICATES, isOffline: true });
 }
 
 /** The latest verified word of each thing that others have shared, the newest first. */

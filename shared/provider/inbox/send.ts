@@ -31,7 +31,7 @@ export async function tellGuest(
   // Our issuer cannot speak for an owner who signs in elsewhere.
   const sender = isSignedInHere ? owner.webId : senderWebId(provider.site);
   try {
-    const { graph, subject } = await linkedDocument(provider, guest);
+    const { graph, subject } = await linkedDocument(provider, guest, [ldp.inbox]);
     const [inbox] = [guest, subject].flatMap((me) => irisOf(graph, me, ldp.inbox));
     // The guest chooses this URL, and a query could turn the owner's POST into a command.
     if (inbox === undefined || inbox.includes('?')) return 'no-inbox';

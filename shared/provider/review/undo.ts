@@ -1,12 +1,13 @@
 import type { Quad } from 'n3';
 import { limits } from '../../base/limits.ts';
 import { TURTLE, triple } from '../../base/rdf/graph.ts';
+import { unionOf } from '../../base/rdf/union.ts';
 import { acl, foaf, solid, vcard } from '../../base/rdf/vocabulary.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { needsToControl } from '../../core/access/needs.ts';
 import { withTerms } from '../../core/acl/authorizations.ts';
 import { ANY_ROOM } from '../../core/limits/room.ts';
-import { readGraph, unionOf } from '../../core/read/graphs.ts';
+import { readGraph } from '../../core/read/graphs.ts';
 import { draftWithGraph } from '../../core/write/drafts.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
 import { updatePod } from '../../core/write/pod.ts';
@@ -93,7 +94,7 @@ async function changeLinks(
       const document = view.target?.resource[part];
       const graph = await readGraph(provider, address, document);
       const quads = graph.quads.filter(
-        (quad) => !quad.predicate.equals(removed?.predicate) || !quad.object.equals(removed?.object),
+        (quad) => quad.predicate.id !== removed?.predicate.id || quad.object.id !== removed.object.id,
       );
       if (removed && quads.length === graph.quads.length) return undefined;
       // Whatever the quota, and in Turtle, which rests on no context that its author could change.

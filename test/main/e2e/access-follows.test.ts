@@ -3,10 +3,12 @@ import { currentEpoch } from '../../../shared/core/read/epoch.ts';
 import { runJob } from '../../../shared/entry/jobs/run.ts';
 import { changeKey } from '../../../shared/model/items/change.ts';
 import { podKey } from '../../../shared/model/items/pod.ts';
+import { read } from '../../../shared/protocol/methods/get.ts';
 import { startMoves } from '../../../shared/provider/files/moves.ts';
 import { Owner } from '../../../shared/provider/owner.ts';
+import { purge } from '../../../shared/provider/pods/purge.ts';
 import { aclFor, agentOf, CONTAINS, share, TEXT } from '../../support/agent.ts';
-import { instanceOf, justBeforeCommit } from '../../support/background.ts';
+import { exchangeOf, instanceOf, justBeforeCommit, statusOf } from '../../support/background.ts';
 import { mementosOf, restore, thisMoment, versionsOf } from '../../support/history.ts';
 import { useHost } from '../../support/host.ts';
 import { allowed, newOwner } from '../../support/owner.ts';
@@ -43,6 +45,11 @@ describe('what is gone keeps the access that it had', () => {
       'a moved folder',
       'private/plan.txt',
       ({ alice }) => moveAnyway(alice, { path: '/team/private/', into: '/' }),
+    ],
+    [
+      'a file that an app deleted after its ACL',
+      'pay.txt',
+      ({ owner }) => owner.delete('team/pay.txt.acl').then(() => owner.delete('team/pay.txt')),
     ],
     [
       'a deleted folder',
@@ -271,6 +278,67 @@ describe('a move changes no meaning', () => {
     ]);
   });
 
+  test.each([
+    [
+      'a link that is also a string',
+      (to) =>
+        `{"@context":{"l":{"@id":"${LINK}","@type":"@id"},"t":"urn:t"},"@id":"","l":"POD/${to}/b","t":"POD/n/b","app":{"k":12345678901234567890,"at":"./x"}}`,
+    ],
+    ['escaped slashes', (to) => `{"${LINK}":{"@id":"${to === 'n' ? '..\\/other' : '../../other'}"},"app":1}`],
+    [
+      'a relative base',
+      (to) =>
+        `{"@context":{"@base":"${to === 'n' ? '../' : '../../'}"},"@id":"./a","${LINK}":{"@id":"./b"},"app":1}`,
+    ],
+  ])('JSON-LD with %s keeps all that is not RDF', async (_, textIn) => {
+    const { alice, owner } = await newOwner(host);
+    const text = (folder) => textIn(folder).replaceAll('POD/', owner.url);
+    await owner.put('n/a', text('n'), { 'content-type': 'application/ld+json' });
+    await owner.put('x/', '');
+    await moveAnyway(alice, { path: '/n/', into: 'x', name: 'n' });
+    expect((await owner.get('x/n/a')).text).toBe(text('x/n'));
+  });
+
+  test('JSON-LD whose links cannot be respelled stays as it is, where it is', async () => {
+    const { alice, owner } = await newOwner(host);
+    const text = `{"@context":{"pod":"${owner.url}"},"${LINK}":[{"@id":"pod:n/b"},{"@id":"pod:other"}],"app":1}`;
+    await owner.put('n/a', text, { 'content-type': 'application/ld+json' });
+    expect(wordsOf(await moveAnyway(alice, { path: '/n/', name: 'm' }))).toContain(
+      '/n/a: Its links would change',
+    );
+    expect((await owner.get('n/a')).text).toBe(text);
+  });
+
+  test('a folder that a group has left in two places can be moved back', async () => {
+    const { alice, owner } = await newOwner(host);
+    await owner.put('f/sub/group', '<#all> a <http://www.w3.org/2006/vcard/ns#Group>.');
+    for (const path of ['f/note', 'f/sub/note']) await owner.put(path, path, TEXT);
+    await moveAnyway(alice, { path: '/f/', name: 't' });
+    const statuses = (...paths) => Promise.all(paths.map(async (path) => (await owner.get(path)).status));
+    expect(await statuses('f/sub/group', 'f/note', 't/sub/note')).toEqual([200, 404, 200]);
+    await moveAnyway(alice, { path: '/t/', name: 'f' });
+    expect(await statuses('f/sub/group', 'f/note', 'f/sub/note', 't/')).toEqual([200, 200, 200, 404]);
+  });
+
+  test.each([
+    ['finished', '/f/', 't'],
+    ['moved back', '/t/', 'f'],
+  ])('a move that was stopped can be %s, and overwrites nothing', async (_, path, name) => {
+    const { alice, owner } = await newOwner(host);
+    for (const each of ['a', 'b', 'c', 'd']) await owner.put(`f/${each}/note`, each, TEXT);
+    justBeforeCommit('/t/c/', () => alice.submit('files', 'stop'));
+    await moveAnyway(alice, { path: '/f/', name: 't' });
+    expect(wordsOf(await alice.open('changes'))).toContain('Finish…');
+    const clash = name === 't' ? 'd' : 'a';
+    await owner.put(`${name}/${clash}/note`, 'newer', TEXT);
+    await moveAnyway(alice, { path, name });
+    const texts = await Promise.all(
+      ['a', 'b', 'c', 'd'].map(async (each) => (await owner.get(`${name}/${each}/note`)).text),
+    );
+    expect(texts.join()).toBe('a,b,c,d'.replace(clash, 'newer'));
+    expect((await owner.get(`${path.slice(1)}${clash}/note`)).text).toBe(clash);
+  });
+
   test.each(['club/', 'club/.meta', 'club/list.meta', 'club/list.acl'])(
     'a group in %s stays, and that is said first',
     async (document) => {
@@ -417,6 +485,29 @@ describe('a container and its description', () => {
     expect(description.status === 404 ? [] : description.objects('urn:label')).toEqual(labels);
   });
 
+  test.each([
+    ['c/', (owner) => owner.put('c/', ''), 'meta'],
+    ['c/.meta', (owner) => owner.delete('c/.meta'), 'own'],
+  ])(
+    'what is sent back through %s stays with the one that it was written through',
+    async (path, clear, left) => {
+      const owner = await host.pod();
+      const text = (label) => `${say(label)} <./> <urn:by> [ <urn:name> "${label}" ].`;
+      await owner.put('c/', text('own'));
+      await owner.put('c/.meta', text('meta'));
+      const said = async () => {
+        const reply = await owner.get('c/');
+        return [reply.objects('urn:label'), reply.objects('urn:name')];
+      };
+      for (const headers of [() => ({}), () => tagOf(owner, path)]) {
+        await owner.put(path, (await owner.get(path)).text, await headers());
+        expect(await said()).toEqual(Array(2).fill(['meta', 'own']));
+      }
+      await clear(owner);
+      expect(await said()).toEqual([[left], [left]]);
+    },
+  );
+
   test("a patch can add to a blank node of the other, and a PUT's tag is never that of a part", async () => {
     const owner = await host.pod();
     await owner.put('c/', say('own'));
@@ -450,4 +541,16 @@ test('several jobs for one move take turns, and leave no orphans', async () => {
   expect((await owner.get('to/')).objects(CONTAINS)).toHaveLength(8);
   expect(workers.flatMap(({ calls }) => calls).filter(({ name }) => name === 'blobs.copy')).toHaveLength(8);
   expect(workers.flatMap(({ jobs }) => jobs).filter(({ waits }) => waits)).toHaveLength(1);
+});
+
+test('a pod that is purged is gone for an instance that never knew it, and so is a group in it', async () => {
+  const [owner, gone] = await Promise.all([host.pod(), host.pod('gone')]);
+  await share(owner, 'inbox/', { group: `${gone.url}team#all`, modes: 'Read' });
+  await host.admin.delete(`pods/${gone.name}`);
+  await purge(instanceOf(host).provider, gone.name, Number.POSITIVE_INFINITY);
+  const get = (pod, path) =>
+    statusOf(
+      read(exchangeOf(instanceOf(host).provider, { ...pod, webId: 'https://bob.example/#me' }, 'GET', path)),
+    );
+  expect([await get(gone, '/'), await get(owner, '/inbox/')]).toEqual([410, 403]);
 });

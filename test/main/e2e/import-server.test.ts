@@ -10,11 +10,13 @@ import { operatorEndpoint } from '../../../cli/transfer/endpoint.ts';
 import { accountKey, handleKey } from '../../../shared/model/items/account.ts';
 import { aclFor, agentOf, TEXT } from '../../support/agent.ts';
 import { newFolder, runAsOperator } from '../../support/command.ts';
+import { useElsewhere } from '../../support/elsewhere.ts';
 import { useHost } from '../../support/host.ts';
 import { browserOf, newApp, scriptOf } from '../../support/person.ts';
 import { wordsOf } from '../../support/visitor.ts';
 
 const host = useHost({ settings: { quota: 100_000 } });
+const elsewhere = useElsewhere();
 const bcrypt = hashSync('short', 4);
 const webIdOf = (name, base = host.baseUrl) => `${base}${name}/profile/card#me`;
 
@@ -139,7 +141,7 @@ test('a pod that was left half way is closed to everybody, until a run finishes 
 });
 
 test('odd names, several pods, outside WebIDs and quotas are settled and reported', async () => {
-  const outside = 'https://outside.example/#me';
+  const outside = elsewhere.user(host.baseUrl);
   const taken = await host.pod();
   const { dir, run } = oldServer([
     { email: 'EVE@users.css.pod', pods: [{ name: 'Eve_1' }] },

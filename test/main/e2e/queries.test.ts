@@ -83,7 +83,7 @@ describe('a query', () => {
     ['SELECT (SUM(?p*?q) AS ?t) { VALUES (?p ?q) { (1.5 0) (2.5 2) } } HAVING (!(SUM(?q)*.5 > 9))', '5'],
     [
       'SELECT (0/1.5 AS ?a) (ROUND(10/3*1.19*100) AS ?b) (1/0 AS ?c) ("2"*2 AS ?d) (9223372036854775807*2 AS ?e) {}',
-      '0 397 - - -',
+      '0 397 - - 18446744073709551614',
     ],
     [
       'PREFIX u: <urn:> SELECT (u:isbn:123 AS ?a) ("\\\\u0041\\u0022" AS ?b) (3-2-1 AS ?c) {}',
@@ -208,11 +208,8 @@ describe('a query', () => {
     ['SELECT * { ?s ?p "open }', '400 invalid-query', 'not valid'],
     ['SELECT (<urn:f>(1) AS ?x) {}', '400 invalid-query', '<urn:f>'],
     ['PREFIX : <http://127.0.0.1:1/> SELECT * FROM :one {}', '422 outside-graph', '/one'],
-    [
-      'SELECT * { GRAPH ?g { SELECT ?s { ?s ?p ?o } LIMIT 1 } }',
-      '422 unsupported-sparql',
-      'inside the subquery',
-    ],
+    ['SELECT (REGEX("a", "\\\\p{IsGreek}") AS ?x) {}', '422 unsupported-sparql', 'Unicode block'],
+    ['SELECT ?s (COUNT(*) AS ?n) { ?s ?p ?o }', '400 invalid-query', '?s is neither in GROUP BY'],
     ['SELECT * FROM nowhere:x { ?s ?p ?o }', '400 invalid-query', 'nowhere'],
     ['# Nothing', '400 invalid-query', 'empty'],
     [' ', '400 invalid-query', 'one query'],

@@ -7,7 +7,6 @@ import { revise } from '../../../shared/core/write/revise.ts';
 import { budgetKey } from '../../../shared/model/items/marks.ts';
 import { internalExchange } from '../../../shared/protocol/exchange.ts';
 import { answerQuery } from '../../../shared/protocol/query/endpoint.ts';
-import { enginesOf } from '../../../shared/protocol/query/engines.ts';
 import { share } from '../../support/agent.ts';
 import { instanceOf } from '../../support/background.ts';
 import { DOOR, inProcessOnly, useHost } from '../../support/host.ts';
@@ -36,37 +35,6 @@ test('a query that takes too long is stopped, and the next is answered', { tags:
   const endless = 'SELECT (COUNT(*) AS ?n) { ?a ?b ?c. ?d ?e ?f. ?g ?h ?i. ?j ?k ?l }';
   expect((await query(host.anonymous, alice, 'public/', endless)).outcome).toBe('422 query-too-slow');
   for (const _ of [1, 2]) expect(await countFor(alice, host.anonymous)).toEqual(['1000']);
-});
-
-/** Holds engines with queries that never end by themselves. Gives the engines, as each gets its turn. */
-function holdEngines({ provider }, ids) {
-  const engines = [];
-  let release;
-  const stuck = new Promise((resolve) => {
-    release = resolve;
-  });
-  const hold = (engine) => engines.push(engine) && stuck;
-  const held = Promise.allSettled(
-    ids.map((id) => enginesOf(provider).use({ id, isOwner: false, folder: '' }, hold)),
-  );
-  onTestFinished(() => Promise.all([release(), held]));
-  return engines;
-}
-
-test("one asker's queries take turns, and hold up nobody else", async () => {
-  const instance = instanceOf(host);
-  const engines = holdEngines(instance, Array(10).fill('a stranger'));
-  for (const pod of [alice, bob]) expect((await askOn(instance, pod, '/public/')).status).toBe(200);
-  expect(engines.map(({ isUsable }) => isUsable)).toEqual([true]);
-});
-
-test('when all engines are held, the longest turn is ended, and an owner goes first', {
-  tags: ['large'],
-}, async () => {
-  const instance = instanceOf(host);
-  const engines = holdEngines(instance, [...'abcdefghijklmnopqrstuvwxyz']);
-  expect((await askOn(instance, bob, '/public/')).status).toBe(200);
-  await expect(engines[0].parse('ASK {}', bob.url)).rejects.toMatchObject({ status: 503 });
 });
 
 test('one that needs too much memory or stack is refused, and the next is answered', {

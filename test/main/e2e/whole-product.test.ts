@@ -33,7 +33,8 @@ test('every route is known to the test of the whole product', () => {
       actions.map((action) => `${method} ${prefix}${path} ${action}`.trim()),
     ),
   );
-  expect(Object.keys({ ...READS, ...READS_OF_THE_PAST, ...WRITES }).sort()).toEqual(names.sort());
+  const known = Object.keys({ ...READS, ...READS_OF_THE_PAST, ...WRITES });
+  expect(names.sort(), 'Each route needs an entry in test/product/probes.ts').toEqual(known.sort());
 });
 
 test('nobody is shown what they may not see, whatever is done to a pod', {

@@ -302,13 +302,12 @@ describe('fuzzing', () => {
           seed,
         ),
       );
-  const offline = () => Promise.reject(new Problem(400, 'offline', 'No context is fetched here.'));
   const stored = { quads: [quad(namedNode('urn:s'), namedNode('urn:ep'), literal('x'))], prefixes: {} };
 
   test.each([
     ['SPARQL Update', SPARQL, (source) => applyPatch(stored, parseSparqlUpdate(source, BASE))],
     ['N3 Patch', N3, (source) => applyPatch(stored, parseN3Patch(source, BASE))],
-    ['JSON-LD', JSON_LD, (source) => parseRdf(source, 'application/ld+json', BASE, offline)],
+    ['JSON-LD', JSON_LD, (source) => parseRdf(source, 'application/ld+json', BASE)],
   ])('damaged %s is refused, or gives a graph that can be stored and read again', async (_, seed, read) => {
     expect((await read(seed)).quads.length).toBeGreaterThan(3);
     await holds(mutations(seed), async (source) => {

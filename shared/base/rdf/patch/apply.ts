@@ -2,16 +2,17 @@ import { DataFactory, type Quad, type Term, Writer } from 'n3';
 import { groupBy } from '../../collections.ts';
 import { Problem } from '../../http/problem.ts';
 import { limits } from '../../limits.ts';
+import type { Spend } from '../../work/program.ts';
 import { boundedAdder, type Graph, graphTooLarge, mapTerms, N_TRIPLES, tripleKey } from '../graph.ts';
 import { valueKey } from '../literal-value.ts';
 import { type Binding, matchAll, stepCounter } from './match.ts';
 import { invalidPatch, type Patch } from './patch.ts';
 
 /** Patches the default graph, and leaves the given graph as it was. Throws 409 if the patch does not fit. */
-export function applyPatch(graph: Graph, { operations, matches }: Patch): Graph {
+export function applyPatch(graph: Graph, { operations, matches }: Patch, spend?: Spend): Graph {
   const inDefault = (quad: Quad) => quad.graph.termType === 'DefaultGraph';
   const triples = new Map(graph.quads.filter(inDefault).map((triple) => [tripleKey(triple), triple]));
-  const count = stepCounter();
+  const count = stepCounter(spend);
   let round = 0;
 
   for (const { where, deletes, inserts } of operations) {
@@ -38,7 +39,7 @@ export function applyPatch(graph: Graph, { operations, matches }: Patch): Graph 
   }
 
   const quads: Quad[] = [];
-  const add = boundedAdder(quads);
+  const add = boundedAdder(quads, spend);
   for (const group of groupBy(triples.values(), ({ subject }) => subject.id).values()) group.forEach(add);
   graph.quads.filter((quad) => !inDefault(quad)).forEach(add);
   return { quads, prefixes: graph.prefixes };

@@ -2,6 +2,7 @@ import type { Quad, Term } from 'n3';
 import { groupBy } from '../../collections.ts';
 import { Problem } from '../../http/problem.ts';
 import { limits } from '../../limits.ts';
+import type { Spend } from '../../work/program.ts';
 import { valueKey } from '../literal-value.ts';
 
 /** From the id of a variable, or of a blank node in a condition, to the term that it matched. */
@@ -10,9 +11,10 @@ export type Binding = ReadonlyMap<string, Term>;
 const POSITIONS = ['subject', 'predicate', 'object'] as const;
 
 /** Counts the work of one patch, so that a costly join is refused instead of run. */
-export function stepCounter(): (steps: number) => void {
+export function stepCounter(spend?: Spend): (steps: number) => void {
   let taken = 0;
   return (steps) => {
+    spend?.(steps / 4);
     taken += steps;
     if (taken <= limits.patchSteps) return;
     const most = limits.patchSteps.toLocaleString('en');

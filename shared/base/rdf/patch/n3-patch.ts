@@ -1,6 +1,7 @@
 import { unescape as decode } from 'node:querystring';
 import { DataFactory, type Quad } from 'n3';
 import { quote } from '../../http/problem.ts';
+import type { Spend } from '../../work/program.ts';
 import { parseWithN3 } from '../parse-n3.ts';
 import { rdf, solid } from '../vocabulary.ts';
 import { checkOperation, invalidPatch, type Patch, termsOf } from './patch.ts';
@@ -8,8 +9,8 @@ import { checkOperation, invalidPatch, type Patch, termsOf } from './patch.ts';
 const PATCHES = `${solid.iri}patches`;
 
 /** https://solidproject.org/TR/protocol#n3-patch */
-export function parseN3Patch(text: string, base: string): Patch {
-  const { quads } = parseWithN3(text, 'N3', base);
+export function parseN3Patch(text: string, base: string, spend?: Spend): Patch {
+  const { quads } = parseWithN3(text, 'N3', base, spend);
   const stated = quads.filter(({ graph }) => graph.termType === 'DefaultGraph');
   const formulas = new Set(quads.map(({ graph }) => graph.id));
 

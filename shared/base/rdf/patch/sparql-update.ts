@@ -1,6 +1,7 @@
 import { DataFactory, type Quad } from 'n3';
 import { Problem } from '../../http/problem.ts';
 import { limits } from '../../limits.ts';
+import type { Spend } from '../../work/program.ts';
 import { invalidRdf } from '../graph.ts';
 import { parseWithN3 } from '../parse-n3.ts';
 import { checkOperation, invalidPatch, type Operation, type Patch, termsOf } from './patch.ts';
@@ -19,7 +20,7 @@ const UNSUPPORTED = new Set(
 
 const BLOCK = 'urn:block:';
 
-export function parseSparqlUpdate(text: string, base: string): Patch {
+export function parseSparqlUpdate(text: string, base: string, spend?: Spend): Patch {
   const { trig, clauses } = toTriG(text);
   const groups = groupClauses(clauses);
   if (groups.length > limits.patchOperations) throw tooManyOperations();
@@ -27,7 +28,7 @@ export function parseSparqlUpdate(text: string, base: string): Patch {
   if (idle) throw malformed(text, idle.at, 'expected DELETE or INSERT with this WHERE');
 
   const blocks = new Map<string, Quad[]>();
-  for (const { subject, predicate, object, graph } of parseWithN3(trig, 'SPARQL Update', base).quads) {
+  for (const { subject, predicate, object, graph } of parseWithN3(trig, 'SPARQL Update', base, spend).quads) {
     const block = blocks.get(graph.id) ?? [];
     if (predicate.id !== FILLER) block.push(DataFactory.quad(subject, predicate, object));
     blocks.set(graph.id, block);

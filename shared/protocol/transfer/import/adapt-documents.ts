@@ -2,7 +2,13 @@ import contentType from 'content-type';
 import { DataFactory, type Quad } from 'n3';
 import { irisOf, triple } from '../../../base/rdf/graph.ts';
 import { acl, rdf, solid } from '../../../base/rdf/vocabulary.ts';
-import { sameIssuer } from '../../../core/tokens/issuer-trust.ts';
+import { withoutOldGrants } from '../../../core/acl/old-grants.ts';
+import { splitTriples } from '../../../core/write/container-triples.ts';
+import type { Address } from '../../../model/names/address.ts';
+import { isContainer } from '../../../model/names/address.ts';
+import { sameIssuer } from '../../../model/names/caller.ts';
+import { Site } from '../../../model/names/site.ts';
+import type { Settings } from '../../../model/settings.ts';
 import type { Edit, Move } from './rebase-iris.ts';
 
 // What has to change in a document, beyond its IRIs, for it to mean here what it meant there.
@@ -16,6 +22,44 @@ const PARAMETER = `${COMMUNITY}meta:contentTypeParameter`;
 const PARAMETER_VALUE = `${COMMUNITY}meta:value`;
 
 type Tell = (message: string) => void;
+
+/** All that decides how one document of an archive has to change. */
+export interface Adaptation {
+  move: Move;
+  address: Address;
+  settings: Settings;
+  isForeign: boolean;
+  keepsWebId?: boolean;
+  /** That of the resource's content, as far as it is known without the description. */
+  contentType?: string;
+}
+
+/** What the edits find out is put in `learned`. */
+export function editsFor(
+  adaptation: Adaptation,
+  learned: { notes: string[]; describedType?: string } = { notes: [] },
+): Edit[] {
+  const { move, address, settings, isForeign, keepsWebId, contentType } = adaptation;
+  const { pod, path, part } = address;
+  const site = new Site(settings);
+  const url = site.url({ pod, path });
+  const tell: Tell = (message) => learned.notes.push(message);
+
+  const edits: Edit[] = [];
+  if (part === 'acl') edits.push(isForeign ? modernizeAcl(tell) : (quads) => withoutOldGrants(quads, path));
+  if (part === 'acl' && path === '/') edits.push(keepOwnerIn(move, tell));
+  if (part === 'content' && isContainer(path)) edits.push((quads) => splitTriples(url, quads).own);
+  if (part === 'content' && `${url}#me` === site.webId(pod) && move.to.webId === site.webId(pod))
+    edits.push(nameIssuer(site.webId(pod), site.baseUrl, keepsWebId));
+  if (part === 'description' && isForeign && contentType) {
+    edits.push((quads) => {
+      const { type, others } = splitMediaType(quads, url, contentType);
+      learned.describedType = type;
+      return others;
+    });
+  }
+  return edits;
+}
 
 /** Gives the owner everything, in and below `target`. */
 export function ownerRule(owner: string, target: string): Quad[] {

@@ -117,7 +117,7 @@ async function closedAcl({ provider }: Work, view: View): Promise<Document> {
   const present = view.target?.resource.acl;
   if (present?.size === bytes.length && bytes.equals(await readBytes(provider, address, present)))
     return present;
-  return storeAcl(provider, { ...view, address }, ANY_ROOM, { graph, type: TURTLE, bytes });
+  return storeAcl(provider, { ...view, address }, ANY_ROOM, { type: TURTLE, bytes });
 }
 
 async function commit(

@@ -3,9 +3,9 @@ import { isRefusal } from '../../../base/http/problem.ts';
 import { decodeText } from '../../../base/http/text.ts';
 import { limits } from '../../../base/limits.ts';
 import { emptyGraph, irisOf, TURTLE } from '../../../base/rdf/graph.ts';
-import { parseRdf } from '../../../base/rdf/parse.ts';
 import { acl, pim, rdf } from '../../../base/rdf/vocabulary.ts';
 import { quotaOf } from '../../../core/limits/room.ts';
+import { parseGraph } from '../../../core/read/graphs.ts';
 import type { Listed, Span } from '../../../model/items/inventory.ts';
 import { ARCHIVE_FORMAT, MANIFEST, manifestSchema, parseJsonFile } from '../archive/layout.ts';
 import { fileIn, groupAt } from './inventory.ts';
@@ -78,7 +78,9 @@ async function guessOrigin(
   const read = async (span: Span | undefined) => {
     try {
       const text = span ? decodeText(await requested.bytes(span)) : '';
-      return await parseRdf(text, TURTLE, work.state.from ?? NOWHERE);
+      return await parseGraph(work.provider, [
+        { bytes: Buffer.from(text), format: TURTLE, base: work.state.from ?? NOWHERE },
+      ]);
     } catch (error) {
       // It is reported when its turn comes to be written.
       if (isRefusal(error)) return emptyGraph();

@@ -5,15 +5,17 @@ import { essenceOf } from '../../../base/http/media-type.ts';
 import { isRefusal, Problem } from '../../../base/http/problem.ts';
 import { once } from '../../../base/once.ts';
 import { isRdfFormat, TURTLE } from '../../../base/rdf/graph.ts';
-import { withoutOldGrants } from '../../../core/acl/old-grants.ts';
-import { splitTriples } from '../../../core/write/container-triples.ts';
+import { Program } from '../../../base/work/program.ts';
+import { contextsOf } from '../../../core/read/graphs.ts';
 import { kindOf } from '../../../core/write/drafts.ts';
 import type { Listed } from '../../../model/items/inventory.ts';
 import { type Address, addressOfPath, isContainer, type Part } from '../../../model/names/address.ts';
 import { type About, aboutSchema, filePathOf, parseJsonFile, unescapePath } from '../archive/layout.ts';
-import { keepOwnerIn, modernizeAcl, nameIssuer, splitMediaType } from './adapt-documents.ts';
+import type { Adaptation } from './adapt-documents.ts';
+import { editsFor } from './adapt-documents.ts';
 import { fileIn, type Group } from './inventory.ts';
-import { type Edit, isStill, type Move, rebase, type Text } from './rebase-iris.ts';
+import { isStill, type Move, type Text } from './rebase-iris.ts';
+import * as tasks from './rebase-tasks.ts';
 import type { RequestedBytes } from './requested-bytes.ts';
 import { note, type Work } from './state.ts';
 
@@ -91,28 +93,27 @@ export class IncomingResource {
 
     const address = { ...this.address, part };
     const type = this.#typeOf(part, file);
-    const edits = this.#editsFor(part, file);
-    const mustParse = edits.length > 0 || (isRdfFormat(essenceOf(type)) && !isStill(this.#move));
+    const adaptation = this.#adaptationOf(address);
+    const mustParse =
+      editsFor(adaptation).length > 0 || (isRdfFormat(essenceOf(type)) && !isStill(this.#move));
     const staged = this.#requested.staged(file);
     if (!mustParse)
       return staged ? { type, size: file.size, staged } : { type, bytes: await this.#requested.bytes(file) };
 
     const { what, limit } = kindOf(address);
     if (file.size > limit) throw tooLarge(what, limit);
-    let isEmpty = false;
     const text = { type, bytes: await this.#requested.bytes(file) };
-    const rebased = await rebase(this.#work.provider, this.#move, address, text, (quads) => {
-      const edited = edits.reduce((result, edit) => edit(result), quads);
-      isEmpty = edited.length === 0 && quads.length > 0;
-      return edited;
-    });
-    if (part === 'description' && !isEmpty && fileIn(this.#group, 'descriptionAcl')) {
+    const { notes, isEmptied, describedType, ...rebased } = await rebaseWork.run(
+      'rebase',
+      { text, adaptation },
+      contextsOf(this.#work.provider),
+      { pod: address.pod },
+    );
+    this.#describedType = describedType ?? this.#describedType;
+    for (const message of notes) this.#tell(file, message);
+    if (part === 'description' && !isEmptied && fileIn(this.#group, 'descriptionAcl'))
       throw unusable('It has an ACL of its own, and here it would go by that of its resource.');
-    }
-    if (rebased.isExpanded)
-      this.#tell(file, 'It was written anew as expanded JSON-LD, which keeps only its triples.');
-    // It held nothing but the other server's own records.
-    return isEmpty ? undefined : rebased;
+    return isEmptied ? undefined : rebased;
   }
 
   /** An ACL is read in two phases, and its notes are wanted once. */
@@ -128,33 +129,18 @@ export class IncomingResource {
     return declared ?? (lookup(extension) || (isRdf ? TURTLE : 'application/octet-stream'));
   }
 
-  #editsFor(part: Part, file: Listed): Edit[] {
+  #adaptationOf(address: Address): Adaptation {
     const { provider, state } = this.#work;
-    const { site } = provider;
-    const { pod, path } = this.address;
-    const url = site.url(this.address);
-    const isForeign = state.layout === 'foreign';
-    const tell = (message: string) => this.#tell(file, message);
-
-    const edits: Edit[] = [];
-    if (part === 'acl' && !isForeign) edits.push((quads) => withoutOldGrants(quads, path));
-    if (part === 'acl' && isForeign) edits.push(modernizeAcl(tell));
-    if (part === 'acl' && path === '/') edits.push(keepOwnerIn(this.#move, tell));
-    if (part === 'content' && isContainer(path)) edits.push((quads) => splitTriples(url, quads).own);
-    const isProfile =
-      part === 'content' && `${url}#me` === site.webId(pod) && this.#move.to.webId === site.webId(pod);
-    if (isProfile) edits.push(nameIssuer(site.webId(pod), site.baseUrl, this.#work.state.keepsWebId));
     const content = fileIn(this.#group, 'content');
-    if (part === 'description' && isForeign && content) {
-      edits.push((quads) => {
-        const { type, others } = splitMediaType(quads, url, this.#typeOf('content', content));
-        this.#describedType = type;
-        return others;
-      });
-    }
-    return edits;
+    return {
+      ...{ move: this.#move, address, settings: provider.settings },
+      ...{ isForeign: state.layout === 'foreign', keepsWebId: state.keepsWebId },
+      contentType: content && this.#typeOf('content', content),
+    };
   }
 }
+
+const rebaseWork = new Program(() => import('./rebase-tasks.ts?worker'), tasks);
 
 async function readAbout(requested: RequestedBytes, file: Listed | undefined): Promise<About | undefined> {
   if (!file || file.fault) return undefined;

@@ -3,12 +3,12 @@ import { type Html, html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { isRefusal, Problem } from '../../../base/http/problem.ts';
 import { describeBytes } from '../../../base/limits.ts';
-import { irisOf, SyntaxProblem } from '../../../base/rdf/graph.ts';
+import { irisOf, type SyntaxProblem } from '../../../base/rdf/graph.ts';
 import { solid } from '../../../base/rdf/vocabulary.ts';
 import { authorize } from '../../../core/access/authorize.ts';
 import { needsToWrite } from '../../../core/access/needs.ts';
 import { formatOf, readBytes } from '../../../core/read/bodies.ts';
-import { parseAt } from '../../../core/read/graphs.ts';
+import { parseGraph } from '../../../core/read/graphs.ts';
 import { isListing, nameOf } from '../../../model/names/address.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import type { Exchange } from '../../../protocol/exchange.ts';
@@ -125,7 +125,7 @@ function faultyLine(
   problem: Problem | undefined,
   text: string,
 ): { number: number; text: string } | undefined {
-  const number = problem instanceof SyntaxProblem ? problem.line : undefined;
+  const number = (problem as SyntaxProblem | undefined)?.line;
   return number ? { number, text: text.split(/\r\n|\r|\n/)[number - 1]?.slice(0, 300) ?? '' } : undefined;
 }
 
@@ -173,8 +173,8 @@ async function checkStillSignsIn(
   const url = provider.site.url(address);
   const format = formatOf({ type });
   if (!caller.inPerson || caller.webId !== `${url}#me`) return;
-  if (format && irisOf(await parseAt(provider, text, format, url), caller.webId, solid.oidcIssuer).length > 0)
-    return;
+  const graph = await parseGraph(provider, format ? [{ bytes: Buffer.from(text), format, base: url }] : []);
+  if (irisOf(graph, caller.webId, solid.oidcIssuer).length > 0) return;
   throw new Problem(
     422,
     'no-issuer',

@@ -8,7 +8,7 @@ import { isContainer, isWithin, nameOf, parentOf } from '../../../model/names/ad
 import { opening } from '../../../protocol/methods/open.ts';
 import { registeredPaths } from '../../consent/type-index.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
-import { type Effect, type MovePlan, planMoves } from '../../files/move-plan.ts';
+import { type Effect, type MovePlan, planMoves, withRejoining } from '../../files/move-plan.ts';
 import { startMoves } from '../../files/moves.ts';
 import type { Owner } from '../../owner.ts';
 import { linkedFromProfile } from '../../profile/profile.ts';
@@ -87,10 +87,11 @@ async function move(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;
   const { paths, isCopy, into, name } = choiceOf(visit);
   const folder = owner.address(checkedPath(visit, into));
-  const moves = paths.map((from) => ({
+  const asked = paths.map((from) => ({
     ...{ from, isCopy },
     to: memberPath(folder, paths.length > 1 ? nameOf(from) : name, isContainer(from) ? '/' : ''),
   }));
+  const moves = await Promise.all(asked.map((each) => withRejoining(owner, each)));
   const plan = await planMoves(owner, moves);
   const warnings = await warningsOf(visit, moves, plan);
   // What was agreed to must be what would happen now.
@@ -109,8 +110,9 @@ const SENTENCES: Record<Effect[0], (subject: string) => string> = {
     `${nameOfParty(who)} will still have access, by sharing that goes along, but will need the new link.`,
   'app-gains': (origin) => `The app ${origin} will gain access.`,
   'app-loses': (origin) => `The app ${origin} will lose access.`,
-  stays: (path) =>
-    `${path} cannot go along, because it is blocked, or holds a group or a WebID that sharing knows by its URL.`,
+  'is-blocked': (path) => `${path} cannot go along, because it is blocked.`,
+  'is-anchored': (path) =>
+    `${path} cannot go along, because it holds a group or a WebID that sharing knows by its URL.`,
   'site-joined': (path) => `It will be a part of the website ${path}.`,
   'site-ends': (path) => `${path} will stop being a website.`,
 };

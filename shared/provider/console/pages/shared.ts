@@ -13,8 +13,9 @@ import { standingAlone } from '../../sharing/share.ts';
 import { describeRule, nameOfWho, pendingNotice } from '../access-rows.ts';
 import { callerIn } from '../guest.ts';
 import { icon } from '../icons.ts';
+import { linkToIri } from '../iri-links.ts';
 import { render } from '../layout.ts';
-import { link, linkToIri, time } from '../parts.ts';
+import { link, time } from '../parts.ts';
 import type { OwnerVisit, Page } from '../visit.ts';
 import { checkedPath, exactField } from '../visit.ts';
 

@@ -1,6 +1,6 @@
 import { type Html, html } from '../../../base/http/html.ts';
 import { isVerified, type Message } from '../../inbox/read.ts';
-import { linkToIri } from '../parts.ts';
+import { linkToIri } from '../iri-links.ts';
 import type { Visit } from '../visit.ts';
 
 /** Who a message is from, and how sure that is. */

@@ -37,16 +37,13 @@ ${form(visit, 'dismiss', html`<button>Dismiss</button>`, 'row')}</div>`
 /** The history shows a move as things made and things deleted, so its way back is here. */
 export async function recentMoves(visit: OwnerVisit): Promise<Html | false> {
   const { ended = [] } = (await visit.provider.store.get(movesKey(visit.owner.pod)))?.data ?? {};
-  const rows = ended.map(({ from, to, at }) => {
-    const back = link(
-      visit,
-      'move',
-      { path: to, into: parentOf(from), name: nameOf(from) },
-      'Move back…',
-      'button',
-    );
-    return html`<li>${icon(isContainer(to) ? 'folder' : 'file')}<div>${from} to ${link(visit, 'files', { path: to }, to)}<small>${time(at)}</small></div>${back}</li>`;
-  });
+  const button = (path: string, goal: string, label: string) =>
+    link(visit, 'move', { path, into: parentOf(goal), name: nameOf(goal) }, label, 'button');
+  const rows = ended.map(
+    ({ from, to, at, wasStopped }) =>
+      html`<li>${icon(isContainer(to) ? 'folder' : 'file')}<div>${from} to ${link(visit, 'files', { path: to }, to)}<small>${wasStopped && 'Stopped at '}${time(at)}</small></div>
+${wasStopped && button(from, to, 'Finish…')}${button(to, from, 'Move back…')}</li>`,
+  );
   return (
     rows.length > 0 &&
     html`<section class="card"><h2>Latest moves</h2><ul class="list">${rows}</ul>

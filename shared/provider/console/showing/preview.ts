@@ -1,7 +1,7 @@
-import { type Content, type Html, html } from '../../../base/http/html.ts';
-import { isRefusal } from '../../../base/http/problem.ts';
-import { describeBytes } from '../../../base/limits.ts';
-import { parseRdf } from '../../../base/rdf/parse.ts';
+import { type Content, Html, html } from '../../../base/http/html.ts';
+import { isRefusal, Problem } from '../../../base/http/problem.ts';
+import { describeBytes, limits } from '../../../base/limits.ts';
+import { Program } from '../../../base/work/program.ts';
 import { isAuthorized } from '../../../core/access/authorize.ts';
 import { needsToWrite } from '../../../core/access/needs.ts';
 import { formatOf, readBytes } from '../../../core/read/bodies.ts';
@@ -16,6 +16,10 @@ import { isEditable, isText, mediumOf, TEXT_BYTES, textIn } from '../../files/me
 import { copyable, link, time } from '../parts.ts';
 import type { Visit } from '../visit.ts';
 import { tripleTable } from './triples.ts';
+
+const markdownWork = new Program<typeof import('./markdown-tasks.ts')>(
+  () => import('./markdown-tasks.ts?worker'),
+);
 
 /** A file as its reader sees it: what is in it, the facts, and what they can do. The editor's button follows the first of `buttons`. */
 export async function fileCards(
@@ -62,17 +66,19 @@ async function preview(visit: Visit, view: Opened, document: Document): Promise<
   // A newline straight after the tag is dropped, and must not be the file's own.
   const plain = html`<pre class="card" tabindex="0" role="region" aria-label="Contents">\n${text}</pre>`;
   if (medium === 'markdown') {
-    const { renderMarkdown } = await import('./markdown.ts');
-    const markup = renderMarkdown(visit, text, url);
-    return markup ? html`<article class="card prose">${markup}</article>` : plain;
+    const terms = { pod: view.address.pod, time: limits.previewTime };
+    const markup = await markdownWork
+      .run('render', { text, base: url, settings: provider.settings }, {}, terms)
+      .catch((error: unknown) => (error instanceof Problem ? undefined : Promise.reject(error)));
+    return markup === undefined
+      ? html`<p class="notice warn">It is shown as plain text, because formatting it would take too much work.</p>${plain}`
+      : html`<article class="card prose">${new Html(markup)}</article>`;
   }
   const format = formatOf(document);
   if (!format) return plain;
   try {
     // Fetching a message's context would tell its sender that it has been read.
-    const graph = view.address.path.startsWith(INBOX)
-      ? await parseRdf(text, format, url)
-      : await readOwnGraph(provider, view);
+    const graph = await readOwnGraph(provider, view, { isOffline: view.address.path.startsWith(INBOX) });
     return html`<section class="card">${tripleTable(visit, graph, url)}</section>
 <details><summary>The source</summary>${plain}</details>`;
   } catch (error) {

@@ -3,10 +3,11 @@ import { groupBy } from '../../../base/collections.ts';
 import { type Content, type Html, html } from '../../../base/http/html.ts';
 import type { Graph } from '../../../base/rdf/graph.ts';
 import { activity, dcterms, foaf, rdf, vcard, xsd } from '../../../base/rdf/vocabulary.ts';
-import { count, linkToIri } from '../parts.ts';
+import { linkToIri } from '../iri-links.ts';
+import { count } from '../parts.ts';
 import type { Visit } from '../visit.ts';
 
-const MOST = { rows: 1000, characters: 200_000 };
+const MOST = { rows: 1000, characters: 200_000, prefixes: 100 };
 const LONGEST_TERM = 2000;
 const COMMON = {
   as: activity.iri,
@@ -21,7 +22,9 @@ const COMMON = {
 export function tripleTable(visit: Visit, { quads, prefixes }: Graph, base: string): Html {
   if (quads.length === 0) return html`<p class="empty">It holds no triples.</p>`;
   const blanks = new Map<string, number>();
-  const known = Object.entries({ ...prefixes, ...COMMON }).filter(([name]) => name.length <= 30);
+  const known = Object.entries({ ...prefixes, ...COMMON })
+    .filter(([name]) => name.length <= 30)
+    .slice(-MOST.prefixes);
   let characters = 0;
   const shown = quads.slice(0, MOST.rows).filter(({ subject, predicate, object }) => {
     characters += [subject, predicate, object].reduce(

@@ -1,20 +1,40 @@
-import MarkdownIt, { type Token } from 'markdown-it';
-import { Html, html } from '../../../base/http/html.ts';
+import MarkdownIt, { type StateBlock, type Token } from 'markdown-it';
+import { html } from '../../../base/http/html.ts';
+import { Problem } from '../../../base/http/problem.ts';
 import { MiB } from '../../../base/limits.ts';
 import { isLinkable } from '../../../base/rdf/iri.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
-import { hrefOfIri, linkToIri } from '../parts.ts';
-import type { Visit } from '../visit.ts';
+import { Site } from '../../../model/names/site.ts';
+import type { Settings } from '../../../model/settings.ts';
+import { hrefOfIri, linkToIri } from '../iri-links.ts';
 
-/** One reference can be used any number of times, and so make a huge page of a small text. */
-const MOST = { linkCharacters: 200_000, characters: MiB };
+// The task that renders Markdown. See base/work/program.ts.
+
+/** A reference can be used any number of times, and a table's short rows are filled up. Both make a huge page of a small text. */
+const MOST = { linkCharacters: 200_000, characters: MiB, blockTokens: 200_000 };
 
 /** Undefined if it comes to too much. Its HTML stays text, and a picture that is on another server becomes a link. */
-export function renderMarkdown(visit: Visit, text: string, base: string): Html | undefined {
-  const { site } = visit.provider;
+export function render({
+  text,
+  base,
+  settings,
+}: {
+  text: string;
+  base: string;
+  settings: Settings;
+}): string | undefined {
+  const site = new Site(settings);
+  const visit = { provider: { site } };
   const resolve = (url: unknown) => (URL.canParse(String(url), base) ? new URL(String(url), base).href : '');
   const markdown = new MarkdownIt({ html: false, linkify: true });
   markdown.validateLink = (url) => isLinkable(resolve(url));
+  markdown.block.State = class extends markdown.block.State {
+    override push(...token: Parameters<StateBlock['push']>): Token {
+      if (this.tokens.length > MOST.blockTokens)
+        throw new Problem(413, 'too-costly', 'It has too many blocks or cells.');
+      return super.push(...token);
+    }
+  };
   const { rules } = markdown.renderer;
 
   rules.link_open = (tokens, index) =>
@@ -36,7 +56,7 @@ export function renderMarkdown(visit: Visit, text: string, base: string): Html |
     return undefined;
   tokens.forEach(fitToPage);
   const markup = markdown.renderer.render(tokens, markdown.options, {});
-  return markup.length > MOST.characters ? undefined : new Html(markup);
+  return markup.length > MOST.characters ? undefined : markup;
 }
 
 /** The page has its own first heading, and its policy allows no inline style. */

@@ -1,0 +1,128 @@
+import { quote } from '../http/problem.ts';
+import { checkLength, unsupported } from './refusals.ts';
+
+// XPath's regular expressions, on JavaScript's. https://www.w3.org/TR/xpath-functions/#regex-syntax
+
+const NAME_START = String.raw`:_\p{L}\p{Nl}`;
+
+/** The members of each class that an escape names. Its capital letter names all other characters. */
+const CLASSES: Record<string, string> = {
+  d: String.raw`\p{Nd}`,
+  s: String.raw` \t\n\r`,
+  w: String.raw`\p{L}\p{M}\p{N}\p{S}`,
+  i: NAME_START,
+  c: String.raw`${NAME_START}\p{M}\p{Nd}.\-\u00b7`,
+};
+
+const compiled = new Map<string, RegExp | undefined>();
+
+/** Undefined for flags that are not valid. It is global, so mind `lastIndex`. */
+export function regexOf(pattern: string, flags: string): RegExp | undefined {
+  const key = `${flags}/${pattern}`;
+  if (compiled.size > 100) compiled.clear();
+  if (!compiled.has(key)) compiled.set(key, /^[smixq]*$/.test(flags) ? compile(pattern, flags) : undefined);
+  return compiled.get(key);
+}
+
+function compile(given: string, givenFlags: string): RegExp | undefined {
+  // Other engines take flags at the start of a pattern, and so people write them there.
+  const [, inline = '', pattern = given] =
+    (!givenFlags.includes('q') && /^\(\?([smix]+)\)(.*)$/s.exec(given)) || [];
+  const flags = givenFlags + inline;
+  if (!flags.includes('q') && /\\[pP]\{Is/.test(pattern))
+    throw unsupported(
+      `The pattern ${quote(pattern)} names a Unicode block, which is not supported. Give its range.`,
+    );
+  const source = flags.includes('q') ? [...pattern].map(literally).join('') : translated(pattern, flags);
+  try {
+    return new RegExp(source, flags.includes('i') ? 'giu' : 'gu');
+  } catch {
+    return undefined;
+  }
+}
+
+function literally(character: string): string {
+  return /\w/.test(character) ? character : `\\u{${character.codePointAt(0)?.toString(16)}}`;
+}
+
+function translated(pattern: string, flags: string): string {
+  const tokens = [...pattern.matchAll(/\\[pP]\{[^}]{0,40}\}|\\.|\[\^?|-\[\^?|./gsu)].map(([token]) => token);
+  const lines = flags.includes('m');
+  const outside: Record<string, string> = {
+    '.': flags.includes('s') ? '[^]' : '[^\\n\\r]',
+    '^': lines ? '(?<=^|\\n)' : '^',
+    $: lines ? '(?=$|\\n)' : '$',
+    ']': '\\]',
+  };
+  let at = 0;
+
+  /** From after its bracket. JavaScript cannot subtract one class from another, nor put a negated one inside. */
+  function characterClass(opening: string): string {
+    let [members, others, without] = ['', '', ''];
+    for (let token = tokens[at++]; token !== ']'; token = tokens[at++]) {
+      if (token === undefined) return '[';
+      const named = token[0] === '\\' && CLASSES[token.slice(1).toLowerCase()];
+      if (token.startsWith('-[')) without = `(?!${characterClass(token)})`;
+      else if (named && /[A-Z]/.test(token)) others += `|[^${named}]`;
+      else
+        members +=
+          named ||
+          (token === '-' && members && tokens[at - 2]?.[1]?.match(/[dswic]/) ? '\\-' : escaped(token));
+    }
+    const any = `(?:[${members.replace(/^\^/, '\\^')}]${others})`;
+    return `(?:${without}${opening.endsWith('^') ? `(?!${any})[^]` : any})`;
+  }
+
+  let source = '';
+  while (at < tokens.length) {
+    const token = tokens[at++] as string;
+    const named = token[0] === '\\' && CLASSES[token.slice(1).toLowerCase()];
+    if (/^-?\[/.test(token)) source += (token[0] === '-' ? '-' : '') + characterClass(token);
+    else if (named) source += `[${/[A-Z]/.test(token) ? '^' : ''}${named}]`;
+    else if (!flags.includes('x') || !/^[ \t\n\r]$/.test(token)) source += outside[token] ?? escaped(token);
+  }
+  return source;
+}
+
+/** JavaScript refuses a backslash before a sign that needs none. */
+function escaped(token: string): string {
+  return /^\\[^a-zA-Z0-9]$/u.test(token) ? literally(token.slice(1)) : token;
+}
+
+/** https://www.w3.org/TR/xpath-functions/#func-replace */
+export function replace(
+  input: string,
+  pattern: string,
+  replacement: string,
+  flags: string,
+): string | undefined {
+  const regex = regexOf(pattern, flags);
+  const isLiteral = flags.includes('q');
+  if (
+    !regex ||
+    ''.search(regex) === 0 ||
+    (!isLiteral && /[\\$]/.test(replacement.replace(/\\[\\$]|\$\d/g, '')))
+  )
+    return undefined;
+  let length = input.length;
+  return input.replace(regex, (...found: (string | undefined)[]) => {
+    const groups = found.slice(
+      0,
+      found.findIndex((each) => typeof each === 'number'),
+    );
+    const filled = isLiteral
+      ? replacement
+      : replacement.replace(/\\(.)|\$(\d+)/g, (_, sign?: string, digits: string = '') => {
+          // Digits that would name a group which is not there stand for themselves.
+          let end = digits.length;
+          while (end > 1 && Number(digits.slice(0, end)) >= groups.length) end--;
+          const part = sign ?? (groups[Number(digits.slice(0, end))] ?? '') + digits.slice(end);
+          length += part.length;
+          checkLength(length);
+          return part;
+        });
+    length += replacement.length;
+    checkLength(length);
+    return filled;
+  });
+}

@@ -1,0 +1,49 @@
+import { Worker } from 'node:worker_threads';
+import { limits, MiB } from '../limits.ts';
+import type { Order, Outcome, Reply } from './messages.ts';
+import WORKER from './worker.ts?worker';
+
+/** A heap does not shrink while its thread is idle, so one that has grown past this is not kept. */
+const LARGEST_KEPT = limits.workMemory / 2;
+
+/** A worker, which does one task at a time. One that passes a limit ends it. */
+export class Thread {
+  /** What it last kept something of. */
+  topic?: string;
+  readonly programs = new Set<number>();
+  isUsable = true;
+  readonly #worker: Worker;
+  #settle?: (outcome: Outcome) => void;
+
+  constructor() {
+    const resourceLimits = { maxOldGenerationSizeMb: limits.workMemory / MiB };
+    this.#worker = new Worker(WORKER, { eval: true, execArgv: [], resourceLimits })
+      .on('message', ({ outcome, heap }: Reply) =>
+        heap > LARGEST_KEPT ? this.end(outcome) : this.#settle?.(outcome),
+      )
+      .on('error', ({ code, stack }: NodeJS.ErrnoException) =>
+        this.end(code === 'ERR_WORKER_OUT_OF_MEMORY' ? { exceeded: 'memory' } : { fault: String(stack) }),
+      );
+    this.#worker.unref();
+  }
+
+  perform(order: Order, time: number): Promise<Outcome> {
+    this.#worker.postMessage(this.programs.has(order.program) ? { ...order, bundle: undefined } : order);
+    this.programs.add(order.program);
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => this.end({ exceeded: 'time' }), time);
+      this.#settle = (outcome) => {
+        clearTimeout(timer);
+        this.#settle = undefined;
+        resolve(outcome);
+      };
+    });
+  }
+
+  /** A task that is under way gets this outcome. */
+  end(outcome: Outcome = { fault: 'The worker has ended.' }): void {
+    this.isUsable = false;
+    this.#settle?.(outcome);
+    void this.#worker.terminate();
+  }
+}
