@@ -63,8 +63,7 @@ test('generated queries get the answers that other engines give', { timeout: 20_
       else {
         const third = shapeOfMaps(second.query(text, { base_iri: folder }));
         if (isDeepStrictEqual(ours, third)) tally.oxigraph++;
-        else
-          faults.push({ seed, text, ours: ours.rows, theirs: theirs.rows ?? theirs, third: third.rows });
+        else faults.push({ seed, text, ours: ours.rows, theirs: theirs.rows ?? theirs, third: third.rows });
       }
     }
   }

@@ -12,7 +12,7 @@ export interface MediaType {
 }
 
 export function parseMediaType(header: string): MediaType {
-  const trimmed = header.trim().replace(/[;\s]*;$/, '');
+  const trimmed = header.trim().replace(/(?<![;\s])[;\s]*;$/, '');
   try {
     if (trimmed.length > limits.mediaTypeLength) throw new Error('too long');
     if (/[^\t -~\x80-\xff]/.test(trimmed)) throw new Error('it could not be sent as a header');

@@ -96,13 +96,19 @@ describe('moving an export to another pod', () => {
       'a.jsonld': json(OLD),
       'literal.ttl': `<${OLD}a> <urn:p> "<${OLD}>".`,
       'literal.jsonld': JSON.stringify({ '@id': `${OLD}a`, 'urn:p': OLD }),
-      'prefixed.jsonld': JSON.stringify({ '@context': { s: 'https://' }, '@id': `${OLD.replace('https://', 's:')}a`, 'urn:p': { '@id': 's:bob.example/' } }),
+      'prefixed.jsonld': JSON.stringify({
+        '@context': { s: 'https://' },
+        '@id': `${OLD.replace('https://', 's:')}a`,
+        'urn:p': { '@id': 's:bob.example/' },
+      }),
     });
     expect((await owner.get('a.ttl')).text).toBe(turtle(owner.url));
     expect((await owner.get('a.jsonld')).text).toBe(json(owner.url));
     expect((await owner.get('literal.ttl')).objects('urn:p')).toEqual([`<${OLD}>`]);
     expect((await owner.get('literal.jsonld')).json).toEqual({ '@id': `${owner.url}a`, 'urn:p': OLD });
-    expect((await owner.get('prefixed.jsonld')).json).toEqual([{ '@id': `${owner.url}a`, 'urn:p': [{ '@id': 'https://bob.example/' }] }]);
+    expect((await owner.get('prefixed.jsonld')).json).toEqual([
+      { '@id': `${owner.url}a`, 'urn:p': [{ '@id': 'https://bob.example/' }] },
+    ]);
     expect(Object.keys(notes)).toEqual(['', 'prefixed.jsonld']);
   });
 
