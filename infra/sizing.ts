@@ -4,7 +4,7 @@
  */
 export const DEFAULT_MEMORY_MIB = 1024;
 
-/** For the query function: more than one CPU, and room for an engine's 512 MiB beside its answer. */
+/** For the query function: more than one CPU, and room for a worker's 512 MiB beside its answer. */
 export const QUERY_MEMORY_MIB = 2048;
 
 /** Half of the 10 functions that a new account may be able to run at once, so that requests keep the rest. */

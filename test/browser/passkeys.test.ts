@@ -68,7 +68,7 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
     await tab.getByRole('heading', { name: 'Your pod', exact: true }).waitFor();
     expect(await withPassword()).toBe(200);
     const required = await alice.submit('passkeys', 'only', { only: 'yes', password: PASSWORD });
-    expect(required.alert).toContain('sign in again with your passkey');
+    expect(required.alert).toContain('Sign in again with your passkey');
     await tab.goto(page('passkeys'));
     await press(tab, 'Require a passkey');
     await tab.getByText('Passkey only').waitFor();

@@ -1,7 +1,7 @@
-import type { Expression, Pattern } from '@traqula/rules-sparql-1-1';
-import { isTrue } from './compare.ts';
+import type { Pattern } from '@traqula/rules-sparql-1-1';
 import { compileExpression, slotsNamedIn } from './expressions.ts';
-import { isVolatile } from './outline.ts';
+import type { Filter } from './filters.ts';
+import { conditionsIn, filterOf } from './filters.ts';
 import { joinedPlan } from './patterns.ts';
 import { type Emit, emitWith, extended, type Plan, type Row, type Scope, type Setting } from './plan.ts';
 import { invalidQuery } from './refusals.ts';
@@ -14,12 +14,6 @@ import { triplePlans } from './triples.ts';
 interface Stage {
   joined: Plan[];
   closing?: Plan['run'];
-}
-
-interface Filter {
-  /** It can be applied as soon as all these are bound. One that rests on chance has to wait for the end. */
-  needs: number[] | undefined;
-  holds(row: Row, setting: Setting): boolean;
 }
 
 export function compileGroup(patterns: Pattern[], scope: Scope): Plan {
@@ -51,7 +45,8 @@ export function compileGroup(patterns: Pattern[], scope: Scope): Plan {
     }
   }
   hide(conditionsIn(patterns));
-  const filters = conditionsIn(patterns).map((condition) => filterOf(condition, scope, ever));
+  const givable = new Set([...always].filter((slot) => !hidden.has(slot)));
+  const filters = conditionsIn(patterns).map((condition) => filterOf(condition, scope, ever, givable));
 
   const solve = (row: Row, setting: Setting, emit: Emit) =>
     solveFrom({ stages, setting, emit }, 0, stages[0]?.joined ?? [], filters, row);
@@ -75,20 +70,6 @@ export function compileGroup(patterns: Pattern[], scope: Scope): Plan {
       const values = secret.map((slot) => row[slot]);
       return solve(inner, setting, (found) => emitWith(found, secret, values, emit));
     },
-  };
-}
-
-function conditionsIn(patterns: Pattern[]): Expression[] {
-  return patterns.flatMap((pattern) => (pattern.subType === 'filter' ? pattern.expression : []));
-}
-
-function filterOf(condition: Expression, scope: Scope, ever: Set<number>): Filter {
-  const evaluate = compileExpression(condition, scope);
-  return {
-    needs: isVolatile(condition)
-      ? undefined
-      : [...slotsNamedIn(condition, scope)].filter((slot) => ever.has(slot)),
-    holds: (row, setting) => isTrue(evaluate(row, setting)) === true,
   };
 }
 
@@ -158,10 +139,17 @@ interface Solving {
 }
 
 /** For each row, it goes on with the pattern that has the fewest matches, whatever order the query wrote. */
-function solveFrom(solving: Solving, stage: number, remaining: Plan[], filters: Filter[], row: Row): boolean {
+function solveFrom(
+  solving: Solving,
+  stage: number,
+  remaining: Plan[],
+  filters: Filter[],
+  given: Row,
+): boolean {
   const { stages, setting, emit } = solving;
   const { closing } = stages[stage] as Stage;
   const isLast = remaining.length === 0 && !closing;
+  const row = filters.reduce((known, { narrow }) => narrow?.(known) ?? known, given);
   let later = filters;
   for (const filter of filters) {
     if (!isLast && !filter.needs?.every((slot) => row[slot] !== undefined)) continue;

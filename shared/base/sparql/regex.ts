@@ -1,7 +1,7 @@
 import { quote } from '../http/problem.ts';
 import { checkLength, unsupported } from './refusals.ts';
 
-// XPath's regular expressions, on JavaScript's. https://www.w3.org/TR/xpath-functions/#regex-syntax
+// XPath's regular expressions on JavaScript's, with what people bring from other dialects. https://www.w3.org/TR/xpath-functions/#regex-syntax
 
 const NAME_START = String.raw`:_\p{L}\p{Nl}`;
 
@@ -9,10 +9,26 @@ const NAME_START = String.raw`:_\p{L}\p{Nl}`;
 const CLASSES: Record<string, string> = {
   d: String.raw`\p{Nd}`,
   s: String.raw` \t\n\r`,
-  w: String.raw`\p{L}\p{M}\p{N}\p{S}`,
+  w: String.raw`_\p{L}\p{M}\p{N}\p{S}`,
   i: NAME_START,
   c: String.raw`${NAME_START}\p{M}\p{Nd}.\-\u00b7`,
 };
+
+const POSIX: Record<string, string> = {
+  ...{ alpha: 'A-Za-z', digit: '0-9', alnum: 'A-Za-z0-9', upper: 'A-Z', lower: 'a-z', xdigit: '0-9A-Fa-f' },
+  ...{ word: '\\w', space: '\\t-\\r ', blank: '\\t ', punct: '!-\\/:-@\\[-`\\{-~' },
+};
+
+const WORD = String.raw`[_\p{L}\p{M}\p{N}]`;
+const ANCHORS: Record<string, string> = {
+  '\\b': `(?:(?<=${WORD})(?!${WORD})|(?<!${WORD})(?=${WORD}))`,
+  '\\B': `(?:(?<=${WORD})(?=${WORD})|(?<!${WORD})(?!${WORD}))`,
+  '\\A': '^',
+  '\\z': '$',
+};
+
+const TOKENS =
+  /\\[pPx]\{[^}]{0,40}\}|\\[pP].|\\.|\[:[a-z]{4,6}:\]|-?\[\^?|\{\d{1,9}(?:,\d{0,9})?\}|\(\?P(?=<)|./gsu;
 
 const compiled = new Map<string, RegExp | undefined>();
 
@@ -26,12 +42,14 @@ export function regexOf(pattern: string, flags: string): RegExp | undefined {
 
 function compile(given: string, givenFlags: string): RegExp | undefined {
   // Other engines take flags at the start of a pattern, and so people write them there.
-  const [, inline = '', pattern = given] =
-    (!givenFlags.includes('q') && /^\(\?([smix]+)\)(.*)$/s.exec(given)) || [];
-  const flags = givenFlags + inline;
-  if (!flags.includes('q') && /\\[pP]\{Is/.test(pattern))
+  const [whole = '', start = '', inline = ''] =
+    (!givenFlags.includes('q') && /^(\^?)\(\?([smix]+)\)/.exec(given)) || [];
+  const [pattern, flags] = [start + given.slice(whole.length), givenFlags + inline];
+  const [, block, group] =
+    (!flags.includes('q') && /(\\[pP]\{Is)|(?<!\\)(\(\?[a-zU-]+[:)])/.exec(pattern)) || [];
+  if (block ?? group)
     throw unsupported(
-      `The pattern ${quote(pattern)} names a Unicode block, which is not supported. Give its range.`,
+      `The pattern ${quote(pattern)} ${block ? 'names a Unicode block' : 'sets flags for a part of itself'}, which is not supported.`,
     );
   const source = flags.includes('q') ? [...pattern].map(literally).join('') : translated(pattern, flags);
   try {
@@ -46,13 +64,14 @@ function literally(character: string): string {
 }
 
 function translated(pattern: string, flags: string): string {
-  const tokens = [...pattern.matchAll(/\\[pP]\{[^}]{0,40}\}|\\.|\[\^?|-\[\^?|./gsu)].map(([token]) => token);
+  const tokens = [...pattern.matchAll(TOKENS)].map(([token]) => token);
   const lines = flags.includes('m');
   const outside: Record<string, string> = {
     '.': flags.includes('s') ? '[^]' : '[^\\n\\r]',
     '^': lines ? '(?<=^|\\n)' : '^',
     $: lines ? '(?=$|\\n)' : '$',
-    ']': '\\]',
+    ...{ ']': '\\]', '{': '\\{', '}': '\\}', '(?P': '(?' },
+    ...ANCHORS,
   };
   let at = 0;
 
@@ -62,7 +81,8 @@ function translated(pattern: string, flags: string): string {
     for (let token = tokens[at++]; token !== ']'; token = tokens[at++]) {
       if (token === undefined) return '[';
       const named = token[0] === '\\' && CLASSES[token.slice(1).toLowerCase()];
-      if (token.startsWith('-[')) without = `(?!${characterClass(token)})`;
+      if (token.startsWith('[:')) members += POSIX[token.slice(2, -2)] ?? '\\p{Unknown}';
+      else if (token.startsWith('-[')) without = `(?!${characterClass(token)})`;
       else if (named && /[A-Z]/.test(token)) others += `|[^${named}]`;
       else
         members +=
@@ -77,16 +97,31 @@ function translated(pattern: string, flags: string): string {
   while (at < tokens.length) {
     const token = tokens[at++] as string;
     const named = token[0] === '\\' && CLASSES[token.slice(1).toLowerCase()];
-    if (/^-?\[/.test(token)) source += (token[0] === '-' ? '-' : '') + characterClass(token);
+    if (token.startsWith('[:')) source += token;
+    else if (/^-?\[/.test(token)) source += (token[0] === '-' ? '-' : '') + characterClass(token);
     else if (named) source += `[${/[A-Z]/.test(token) ? '^' : ''}${named}]`;
     else if (!flags.includes('x') || !/^[ \t\n\r]$/.test(token)) source += outside[token] ?? escaped(token);
   }
   return source;
 }
 
-/** JavaScript refuses a backslash before a sign that needs none. */
+/** JavaScript refuses a backslash before a sign that needs none, and spells code points and scripts in its own way. */
 function escaped(token: string): string {
-  return /^\\[^a-zA-Z0-9]$/u.test(token) ? literally(token.slice(1)) : token;
+  if (/^\\[^a-zA-Z0-9]$/u.test(token)) return literally(token.slice(1));
+  return token
+    .replace(/^\\x\{/, '\\u{')
+    .replace(/^(\\[pP])(\w)$/, '$1{$2}')
+    .replace(/^(\\[pP])\{(\w+)\}$/, (whole, sign: string, name: string) =>
+      isProperty(name) ? whole : `${sign}{Script=${name}}`,
+    );
+}
+
+function isProperty(name: string): boolean {
+  try {
+    return Boolean(new RegExp(`\\p{${name}}`, 'u'));
+  } catch {
+    return false;
+  }
 }
 
 /** https://www.w3.org/TR/xpath-functions/#func-replace */

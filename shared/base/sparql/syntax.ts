@@ -16,9 +16,12 @@ import { type Term, text, typed } from './terms.ts';
 
 export type Node = Sparql11Nodes;
 
-// The library knows no decimal like ".5", and cuts a prefixed name at its second colon.
+// The library knows no decimal like ".5", wants one space after NOT, and cuts a prefixed name at its second colon.
 const { decimal, decimalPositive, decimalNegative, pNameLn, pNameNs } = lex.terminals;
 [decimal.PATTERN, decimalPositive.PATTERN, decimalNegative.PATTERN] = [/\d*\.\d+/, /\+\d*\.\d+/, /-\d*\.\d+/];
+
+lex.builtIn.notexists.PATTERN = /not(?:\s|#.*\n)+exists/i;
+lex.notIn.PATTERN = /not(?:\s|#.*\n)+in/i;
 
 const prefixedName: typeof gram.prefixedName = {
   ...gram.prefixedName,
@@ -98,12 +101,21 @@ function treeOf(source: string): Query {
     // Its checks of scope refuse some valid queries, so those are made as the query is compiled.
     tree = parser.queryOrUpdate(source, completeParseContext({ skipValidation: true }));
   } catch (error) {
-    throw error instanceof RangeError ? error : invalidQuery(messageOf(error));
+    if (error instanceof RangeError) throw error;
+    // The lexer says only where it gave up.
+    const offset = /^unexpected character.* offset: (\d+)/s.exec(messageOf(error))?.[1];
+    throw invalidQuery(offset ? unexpectedAt(withoutCodePoints(source), Number(offset)) : messageOf(error));
   }
   if (tree.type === 'query') return tree;
   throw tree.updates.some(({ operation }) => operation)
     ? unsupported(READ_ONLY)
     : invalidQuery('it is empty');
+}
+
+function unexpectedAt(source: string, offset: number): string {
+  const lines = source.slice(0, offset).split('\n');
+  const [word] = /^(\w+|.\S*)/s.exec(source.slice(offset, offset + 40)) ?? [];
+  return `${JSON.stringify(word)} is not expected at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
 }
 
 /** All nodes at and below `value`, but for those below one that is not to be entered. */

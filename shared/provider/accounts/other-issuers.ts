@@ -155,7 +155,9 @@ async function discover(
 
 /** Given this in place of the issuer, the library does not insist on its last slash, which profiles add or drop. */
 function configurationUrl(issuer: string): URL {
-  return new URL(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`);
+  return new URL(
+    `${issuer.replace(/\/(\.well-known\/openid-configuration)?$/, '')}/.well-known/openid-configuration`,
+  );
 }
 
 /** The library leaves this check to us, and without it any server could pass for any issuer. */

@@ -47,7 +47,7 @@ export async function checkFresh(visit: SignedIn): Promise<void> {
   throw new Problem(
     403,
     'sign-in-again',
-    `Nothing was changed. To show that it is you, first sign in again${how}.`,
+    `Nothing was changed. Sign in again${how} first, to show that it is you.`,
   );
 }
 

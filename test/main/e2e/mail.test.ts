@@ -151,6 +151,8 @@ test.each([
   mailbox.refusal = refusal;
   onTestFinished(() => Object.assign(mailbox, { refusal: undefined }));
   const { provider, jobs } = instanceOf(host);
+  // SES would take the message, and bounce it later.
+  provider.mailer = mailbox.mailer;
   await runJob(provider, {
     type: 'mail',
     letter: { kind: 'address-changed', to: `${realSystem.randomHex(4)}@example.org`, pod: 'any' },

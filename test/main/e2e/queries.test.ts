@@ -205,6 +205,8 @@ describe('a query', () => {
     ['SELECT * FROM <.acl> { ?s ?p ?o }', '422 outside-graph', 'ACL'],
     ['INSERT DATA { <a> <b> <c> }', '422 unsupported-sparql', 'only reads'],
     ['SELECT *\n{ ?s ?p }', '400 invalid-query', '"}" is not expected at line 2, column 9'],
+    ['SELECT\n (ADJUST(1) AS ?x) {}', '400 invalid-query', 'is not expected at line 2'],
+    ['ASK { FILTER REGEX("a", "(?i:A)") }', '422 unsupported-sparql', 'sets flags'],
     ['SELECT * { ?s ?p "open }', '400 invalid-query', 'not valid'],
     ['SELECT (<urn:f>(1) AS ?x) {}', '400 invalid-query', '<urn:f>'],
     ['PREFIX : <http://127.0.0.1:1/> SELECT * FROM :one {}', '422 outside-graph', '/one'],

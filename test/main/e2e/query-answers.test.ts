@@ -34,6 +34,12 @@ test.each([
     'REGEX("abab", "^(ab)\\\\1$") && REGEX("a-b c", "(?i)^[\\\\w\\\\-]+\\\\ C$") && !REGEX("a", "[\\\\W\\\\d]")',
     'true',
   ],
+  [
+    String.raw`REGEX("un été", "\\bété\\b") && !REGEX("cafés", "\\bcaf\\b") && REGEX("a_b", "^\\w+$")`,
+    'true',
+  ],
+  [String.raw`REGEX("aéα{x}", "^(?i)\\A[[:upper:]]\\x{e9}\\p{Greek}\\{(?P<n>\\pL){1}}\\z")`, 'true'],
+  ['NOT \t EXISTS { <urn:none> ?p ?o } && 1 NOT # A comment\n IN (2)', 'true'],
   ['SUBSTR("hello", 0, 3)', 'he'],
   [
     'CONCAT(SUBSTR("hello", -3, 5), SUBSTR("12345", 1.5, 2.6), SUBSTR("😀é😀", 2), SUBSTR("x", 1, -1))',
@@ -64,6 +70,10 @@ test.each([
   [
     'SELECT (COUNT(DISTINCT ?b) AS ?n) { VALUES ?x { 1 2 } BIND(BNODE("k") AS ?b) BIND(BNODE("k") AS ?c) FILTER(?b = ?c) }',
     ['2'],
+  ],
+  [
+    'SELECT ?a ?c { ?a <urn:q> ?x. ?y <urn:p> ?c. ?s <urn:n> ?n FILTER(?x = ?y && ?n = 1.5 && sameTerm(?s, ?a)) }',
+    ['urn:a urn:c', 'urn:a urn:d'],
   ],
   ['SELECT ?y { <urn:absent> <urn:p>* ?y }', ['urn:absent']],
   ['SELECT ?y { VALUES ?x { <urn:absent> } ?x <urn:p>* ?y }', []],
