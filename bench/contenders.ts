@@ -17,15 +17,19 @@ export interface Contender {
   start(folder: string): Promise<Running & { signUp(ours?: Account): Promise<Account> }>;
 }
 
-export const OURS: Contender = {
-  name: 'Stratopod',
-  takes: () => true,
-  async start(folder) {
-    const server = await startStratopod(join(folder, 'ours'));
-    const signUp = () => server.pod('bench').then((pod) => ({ url: pod.url, login: () => signerFor(pod) }));
-    return { ...server, signUp };
-  },
-};
+export function stratopodIn(checkout: string, name: string): Contender {
+  return {
+    name,
+    takes: () => true,
+    async start(folder) {
+      const server = await startStratopod(join(folder, name), { checkout });
+      const signUp = () => server.pod('bench').then((pod) => ({ url: pod.url, login: () => signerFor(pod) }));
+      return { ...server, signUp };
+    },
+  };
+}
+
+export const OURS = stratopodIn('.', 'Stratopod');
 
 export const COMMUNITY: Contender = {
   name: 'Community Solid Server',

@@ -16,12 +16,13 @@ import { benchScaling } from './scaling.ts';
 import { benchSideBySide } from './side-by-side.ts';
 import { benchSwitch } from './switch.ts';
 
-// npm run bench -- [PART]... [--chart FILE] [--alone] [--only TEXT]. docs/performance.md has the method.
+// npm run bench -- [PART]... [--chart FILE] [--alone] [--beside CHECKOUT] [--only TEXT]. docs/performance.md has the method.
 
 await runCommand(async () => {
   const options = {
     chart: { type: 'string' },
     alone: { type: 'boolean' },
+    beside: { type: 'string' },
     only: { type: 'string' },
   } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });

@@ -22,6 +22,8 @@ export async function withFolder<T>(work: (folder: string) => Promise<T>): Promi
 }
 
 interface Start {
+  /** A checkout that has been built. */
+  checkout?: string;
   port?: number;
   nodeFlags?: string[];
   flags?: string[];
@@ -30,10 +32,19 @@ interface Start {
 /** The program that `npm start` runs, in a process of its own, with its default settings. */
 export async function startStratopod(
   data: string,
-  { nodeFlags = [], flags = [], ...given }: Start = {},
+  { checkout = '.', nodeFlags = [], flags = [], ...given }: Start = {},
 ): Promise<Stratopod> {
   const port = given.port ?? (await freePort());
-  const args = [...nodeFlags, 'dist/cli/main.js', 'serve', '--port', String(port), '--data', data, ...flags];
+  const args = [
+    ...nodeFlags,
+    join(checkout, 'dist/cli/main.js'),
+    'serve',
+    '--port',
+    String(port),
+    '--data',
+    data,
+    ...flags,
+  ];
   const running = await startServer(args, port, { STRATOPOD_ADMIN_TOKEN: ADMIN_TOKEN });
   const operator = operatorOf(running.baseUrl, ADMIN_TOKEN);
   async function pod(name: string) {

@@ -2,7 +2,15 @@ import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { barChart } from './chart.ts';
 import { Client } from './client.ts';
-import { type Account, COMMUNITY, type Contender, FLOORS, JAVASCRIPT, OURS } from './contenders.ts';
+import {
+  type Account,
+  COMMUNITY,
+  type Contender,
+  FLOORS,
+  JAVASCRIPT,
+  OURS,
+  stratopodIn,
+} from './contenders.ts';
 import { type Rate, rateOf } from './load.ts';
 import type { Running } from './processes.ts';
 import { memoryOf, withFolder } from './provider.ts';
@@ -24,14 +32,21 @@ interface Options {
   chart?: string;
   /** Leaves the other Solid servers out. */
   alone?: boolean;
+  /** Another checkout of Stratopod to compare with. */
+  beside?: string;
   /** A pattern for the names of the workloads to run. */
   only?: string;
 }
 
 /** The servers take turns under one client, so that a slow minute of the machine is slow for them all. */
-export function benchSideBySide({ chart, alone, only = '' }: Options): Promise<void> {
+export function benchSideBySide({ chart, alone, beside, only = '' }: Options): Promise<void> {
   const workloads = WORKLOADS.filter(({ name }) => new RegExp(only).test(name));
-  const contenders = [OURS, ...(alone ? [] : [COMMUNITY, JAVASCRIPT]), ...FLOORS];
+  const contenders = [
+    OURS,
+    ...(beside ? [stratopodIn(beside, 'The other checkout')] : []),
+    ...(alone ? [] : [COMMUNITY, JAVASCRIPT]),
+    ...FLOORS,
+  ];
   return withFolder(async (folder) => {
     const [servers, entrants]: [Running[], Entrant[]] = [[], []];
     const sampler = setInterval(() => {
