@@ -1,5 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { mapConcurrently } from '../../shared/base/collections.ts';
+import { MINUTE } from '../../shared/base/system.ts';
+import { budgetKey } from '../../shared/model/items/marks.ts';
+import { networkOf } from '../../shared/provider/accounts/throttle.ts';
 import { seededRandom } from '../simulation/random.ts';
 import { newPerson } from '../support/person.ts';
 import { ownersOf } from './callers.ts';
@@ -22,6 +25,7 @@ const MARKER = /mark\d+x/g;
 /** One seeded run in a new pod. It throws the first fault, with all that led to it. `world.seen` counts what it did. */
 export async function runProduct(world, seed) {
   const run = await newRun(world, seed);
+  count(run, 'run');
   try {
     await furnish(run);
     for (let turn = 0; turn < STEPS_IN_A_RUN; turn++) await takeTurn(run);
@@ -40,6 +44,10 @@ export async function runProduct(world, seed) {
 
 async function newRun(world, seed) {
   const { host, watch } = world;
+  // The probes of the forms are wrong passwords, and all runs come from one network.
+  await host.provider.store.removeAll([
+    budgetKey(`guesses##${networkOf('127.0.0.1')}`, Math.floor(Date.now() / (15 * MINUTE))),
+  ]);
   const alice = await newPerson(host);
   watch.pod = alice.name;
   watch.changes.length = 0;

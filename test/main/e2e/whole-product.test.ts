@@ -53,8 +53,7 @@ test('nobody is shown what they may not see, whatever is done to a pod', {
   const faults = [];
   for (let seed = FIRST; seed < FIRST + RUNS && faults.length < 3; seed++)
     await runProduct(world, seed).catch((error) => faults.push(error.message));
-  if (process.env.RUNS)
-    process.stdout.write(`${RUNS} runs behind the ${DOOR} door: ${JSON.stringify(world.seen)}\n`);
+  if (process.env.RUNS) process.stdout.write(`Behind the ${DOOR} door: ${JSON.stringify(world.seen)}\n`);
   expect(faults.join('\n\n')).toBe('');
   expect(Object.keys(world.seen)).toEqual(
     expect.arrayContaining([
