@@ -2,7 +2,8 @@
 //
 // A state maps paths to nodes, and is never changed in place. A node holds the `marks` in its body, its `acl`, its
 // `description`, and the `tag` that a client has seen for this version. Alice owns the pod. An ACL says what Bob may
-// do. The node at POD says what Alice's app may do, and whether the pod is suspended.
+// do. The node at POD says what Alice's app may do, whether the pod is suspended, and for each path that has been deleted
+// whether Bob had Control when it first was.
 
 export const GROUP = '/team';
 const POD = 'pod';
@@ -116,6 +117,11 @@ const METHODS = {
     if (!conditionsHold(op, node)) return { status: 412 };
     const next = new Map(state);
     next.delete(op.path);
+    const pod = state.get(POD);
+    next.set(POD, {
+      ...pod,
+      bobKnows: { [op.path]: GRANTS.bob(state, op.path) === 'control', ...pod.bobKnows },
+    });
     return { status: 204, state: withNewListing(next, parentOf(op.path)) };
   },
 
@@ -124,7 +130,12 @@ const METHODS = {
     const { marks, answer } = op;
     if (!may('control')) return { status: 403 };
     const isSo = String(node?.marks) === String(marks);
-    if (answer.changed === false) return { status: isSo ? 200 : 'a change' };
+    const { bobKnows, hasLostAcl } = state.get(POD);
+    const knows = op.agent === 'bob' ? bobKnows?.[op.path] : undefined;
+    // What is gone keeps the access that it had, and has none if it lost an ACL just before.
+    if (answer.changed === false)
+      return { status: isSo || knows === false || (knows && hasLostAcl) ? 200 : 'a change' };
+    if (knows === false && !node) return { status: 'no change' };
     return { status: 200, state: isSo ? new Map(state) : written(state, op, { marks }).state };
   },
 };
@@ -145,7 +156,11 @@ const ACL_METHODS = {
 
   DELETE(state, { path }, node, may) {
     if (!may('control')) return { status: 403 };
-    return node?.acl ? { status: 204, state: changed(state, path, { acl: undefined }) } : { status: 404 };
+    if (!node?.acl) return { status: 404 };
+    return {
+      status: 204,
+      state: changed(changed(state, POD, { hasLostAcl: true }), path, { acl: undefined }),
+    };
   },
 
   RESTORE(state, { path, marks: [id], grant, answer }, node, may) {
@@ -159,9 +174,17 @@ const ACL_METHODS = {
 const describing = ({ path }, node) =>
   [...((path.endsWith('/') && node?.marks) || []), ...(node?.description ?? [])].sort();
 
+/** A container whose description is deleted is as it was without one, and has that tag again. */
 function described(state, { path }, description) {
-  const isSame = String(state.get(path).description ?? []) === String(description);
-  return changed(state, path, { description, ...(path.endsWith('/') && !isSame && { tag: undefined }) });
+  const { description: before = [], tag, bareTag } = state.get(path);
+  if (!path.endsWith('/') || String(before) === String(description))
+    return changed(state, path, { description });
+  const bare = before.length === 0 ? tag : bareTag;
+  return changed(state, path, {
+    description,
+    bareTag: bare,
+    tag: description.length === 0 ? bare : undefined,
+  });
 }
 
 const DESCRIPTION_METHODS = {
@@ -207,5 +230,5 @@ function written(state, { path, agent }, content) {
 }
 
 function withNewListing(state, container) {
-  return state.set(container, { ...state.get(container), tag: undefined });
+  return state.set(container, { ...state.get(container), tag: undefined, bareTag: undefined });
 }
