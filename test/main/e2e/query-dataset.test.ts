@@ -107,7 +107,8 @@ const blanksIn = (terms) =>
 function summarize(graphs) {
   const distinct = (triples) =>
     [...new Map(triples.map((terms) => [keyOf(terms) + blanksIn(terms), keyOf(terms)])).values()].sort();
-  const all = [...graphs.values()].flat();
+  // A folder's description says nothing that the folder does not, and their blank nodes are the same ones.
+  const all = [...graphs].flatMap(([url, triples]) => (url.endsWith('/.meta') ? [] : triples));
   const each = [...graphs].map(([url, triples]) => [url, distinct(triples)]);
   return {
     graphs: Object.fromEntries(each),

@@ -2,7 +2,7 @@ import { DataFactory, type Quad } from 'n3';
 import { Problem } from '../../http/problem.ts';
 import { limits } from '../../limits.ts';
 import type { Spend } from '../../work/program.ts';
-import { invalidRdf } from '../graph.ts';
+import { graphTooLarge, invalidRdf } from '../graph.ts';
 import { parseWithN3 } from '../parse-n3.ts';
 import { checkOperation, invalidPatch, type Operation, type Patch, termsOf } from './patch.ts';
 import { blockSpeller, FILLER } from './sparql-block.ts';
@@ -59,6 +59,7 @@ function toTriG(text: string): { trig: string; clauses: Clause[] } {
   const clauses: Clause[] = [];
   let keywords: string[] = [];
   let afterSemicolon = true;
+  let commas = 0;
   /** Set while a block is open. */
   let respell: ((token: Token) => string) | undefined;
 
@@ -88,6 +89,8 @@ function toTriG(text: string): { trig: string; clauses: Clause[] } {
 
   function withinBlock(token: Token, spell: (token: Token) => string): string {
     if (token.text === '{') throw unsupported('A nested group, subquery or UNION');
+    // Each makes a triple, and the parser would count them only once all the text has been gone through.
+    if (token.text === ',' && ++commas > limits.triples) throw graphTooLarge('triples', limits.triples);
     if (token.kind === 'path') throw unsupported('A property path');
     if (token.text === '}') respell = undefined;
     return spell(token);
