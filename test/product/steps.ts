@@ -362,6 +362,8 @@ function restore(run) {
   const caller = someone(run, 'control', path);
   const parts = isUndo ? random.pick([['content'], ['acl'], ['content', 'acl', 'description']]) : undefined;
   const arrived = arrival(pod);
+  // A folder above that is deleted meanwhile is made again for its member, and then given what it had.
+  const made = new Set();
   return {
     name: `${caller.name} restores ${path} ${parts ?? ''} to ${time}`,
     places: caller.who === 'owner' ? [path] : undefined,
@@ -375,7 +377,7 @@ function restore(run) {
       }),
     allows: (change) =>
       change.path !== path && isWithin(path, change.path)
-        ? change.actions.content === 'create'
+        ? change.actions.content === 'create' || made.has(change.path)
         : pod.maySeePast(caller.who, change.path, pod.thingAt(change.path, time)),
     becomes(change) {
       const then = pod.thingAt(change.path, time);
@@ -386,6 +388,7 @@ function restore(run) {
       return { ...arrived(change, then), ...closed };
     },
     afterEach({ path: each, isMadeForMember }, before) {
+      if (isMadeForMember) made.add(each);
       const then = pod.thingAt(each, time);
       if (pod.things.has(each) && then && !isMadeForMember && then.life !== before?.life)
         pod.update(each, { claim: then.claim });
