@@ -378,7 +378,7 @@ function restore(run) {
     allows: (change) =>
       change.path !== path && isWithin(path, change.path)
         ? change.actions.content === 'create' || made.has(change.path)
-        : pod.maySeePast(caller.who, change.path, pod.thingAt(change.path, time)),
+        : change.isMadeForMember || pod.maySeePast(caller.who, change.path, pod.thingAt(change.path, time)),
     becomes(change) {
       const then = pod.thingAt(change.path, time);
       // A folder that is only made for a member has nothing from before.
