@@ -6,7 +6,8 @@ import { essenceOf } from '../../base/http/media-type.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
 import type { ByteRange } from '../../base/http/range.ts';
 import { MiB } from '../../base/limits.ts';
-import { isRdfFormat, type RdfFormat } from '../../base/rdf/graph.ts';
+import { isRdfFormat, type RdfFormat, TURTLE } from '../../base/rdf/graph.ts';
+import type { RdfDocument } from '../../base/rdf/parse.ts';
 import { TransientError } from '../../base/storage/table.ts';
 import { newId } from '../../base/system.ts';
 import { bodyKey, parseBodyKey } from '../../model/items/body.ts';
@@ -128,4 +129,13 @@ function lostBody({ log }: Provider, key: string): Problem {
 export function formatOf({ type }: Pick<Document, 'type'>): RdfFormat | undefined {
   const essence = essenceOf(type);
   return isRdfFormat(essence) ? essence : undefined;
+}
+
+/** RDF as a task takes it. */
+export function asDocument(
+  { site }: Provider,
+  address: Address,
+  { type, bytes }: { type: string; bytes: Buffer },
+): RdfDocument {
+  return { bytes, format: formatOf({ type }) ?? TURTLE, base: site.url(address) };
 }

@@ -7,8 +7,8 @@ import { emptyGraph, JSON_LD } from '../../base/rdf/graph.ts';
 import { unpack } from '../../base/rdf/packed.ts';
 import type { RdfDocument } from '../../base/rdf/parse.ts';
 import type { Document } from '../../model/items/resource.ts';
-import type { Address, Part } from '../../model/names/address.ts';
-import { holdsContainerTriples } from '../../model/names/address.ts';
+import type { Address } from '../../model/names/address.ts';
+import { partsShownAt } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { formatOf, readBytes } from './bodies.ts';
 import { graphWork } from './graph-work.ts';
@@ -43,9 +43,8 @@ export async function ownRdf(
   provider: Provider,
   { address, target }: Pick<View, 'address' | 'target'>,
 ): Promise<RdfDocument[]> {
-  const parts: Part[] = holdsContainerTriples(address) ? ['content', 'description'] : [address.part];
   const documents = await Promise.all(
-    parts.map((part) => storedRdf(provider, { ...address, part }, target?.resource[part])),
+    partsShownAt(address).map((part) => storedRdf(provider, { ...address, part }, target?.resource[part])),
   );
   return documents.filter((document) => document !== undefined);
 }

@@ -1,7 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { unlessRefused } from '../../base/http/problem.ts';
 import { MiB } from '../../base/limits.ts';
-import { TURTLE } from '../../base/rdf/graph.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { AclDocument, Document } from '../../model/items/resource.ts';
 import type { Rule } from '../../model/items/rule.ts';
@@ -9,7 +8,7 @@ import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { perInstance } from '../../model/provider.ts';
 import { asInherited } from '../acl/compare.ts';
-import { formatOf, readBytes } from './bodies.ts';
+import { asDocument, readBytes } from './bodies.ts';
 import { graphWork } from './graph-work.ts';
 import type { View } from './view.ts';
 import { lineageIn } from './view.ts';
@@ -37,11 +36,10 @@ export async function rulesIn(
   if (known) return known;
 
   const address: Address = { pod, path, part: 'acl' };
-  const acl = {
+  const acl = asDocument(provider, address, {
+    ...document,
     bytes: await readBytes(provider, address, document),
-    format: formatOf(document) ?? TURTLE,
-    base: provider.site.url(address),
-  };
+  });
   const input = { document: acl, address, settings: provider.settings, mayHoldGrants: !rulesAre };
   // Without contexts from elsewhere, whose owners could otherwise change the rules.
   const rules = (await graphWork.run('compile', input, {}, { pod }).catch(unlessRefused)) ?? stored;

@@ -5,14 +5,13 @@ import { Problem, quote, unavailable } from '../../base/http/problem.ts';
 import { describeBytes, limits } from '../../base/limits.ts';
 import { once } from '../../base/once.ts';
 import { isRdfFormat, RDF_FORMATS, TURTLE } from '../../base/rdf/graph.ts';
-import type { RdfDocument } from '../../base/rdf/parse.ts';
 import { TransientError } from '../../base/storage/table.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { checkFits, type Room } from '../limits/room.ts';
-import { formatOf, newDocument, SMALL_BODY, storeBytes, storeCopy } from '../read/bodies.ts';
+import { newDocument, SMALL_BODY, storeBytes, storeCopy } from '../read/bodies.ts';
 import { contextsOf } from '../read/graphs.ts';
 import { rdfWork } from './rdf-work.ts';
 
@@ -30,10 +29,6 @@ export interface Source {
 export interface RdfText {
   type: string;
   bytes: Buffer;
-}
-
-export function asDocument({ site }: Provider, address: Address, text: RdfText): RdfDocument {
-  return { bytes: text.bytes, format: formatOf(text) ?? TURTLE, base: site.url(address) };
 }
 
 export function sourceOf(request: Request): Source {

@@ -9,12 +9,11 @@ import { whoGains } from '../acl/compare.ts';
 import { storedRules } from '../acl/compile.ts';
 import { spend } from '../limits/budget.ts';
 import type { Room } from '../limits/room.ts';
-import { storeBytes } from '../read/bodies.ts';
+import { asDocument, storeBytes } from '../read/bodies.ts';
 import { contextsOf } from '../read/graphs.ts';
 import { sharingOf } from '../read/rules.ts';
 import type { View } from '../read/view.ts';
 import type { RdfText } from './payload.ts';
-import { asDocument } from './payload.ts';
 import { rdfWork } from './rdf-work.ts';
 
 /** No burst of ACLs would fill this before it is counted. */

@@ -135,3 +135,8 @@ export function isWithin(path: string, scope: string): boolean {
 export function otherSideOf(address: Address): Address {
   return { ...address, part: address.part === 'content' ? 'description' : 'content' };
 }
+
+/** The stored documents whose triples an address shows. */
+export function partsShownAt(address: Address): Part[] {
+  return holdsContainerTriples(address) ? ['content', 'description'] : [address.part];
+}

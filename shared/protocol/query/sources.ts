@@ -13,7 +13,7 @@ import { toMember } from '../../core/read/members.ts';
 import { documentIn } from '../../core/read/view.ts';
 import type { Document, Node } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
-import { holdsContainerTriples, isListing } from '../../model/names/address.ts';
+import { isListing, partsShownAt } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../exchange.ts';
 import { Expansions } from '../representation/conversions.ts';
@@ -90,8 +90,7 @@ export function sizeOf(sources: Source[]): number {
 function graphsIn({ site }: Provider, { view, members }: Found): Graphable[] {
   return (['content', 'description'] as const).flatMap((part) => {
     const address = { ...view.address, part };
-    const parts = holdsContainerTriples(address) ? (['content', 'description'] as const) : [part];
-    const documents = parts.flatMap((each) => {
+    const documents = partsShownAt(address).flatMap((each) => {
       const document = view.target?.resource[each];
       return document ? { address: { ...address, part: each }, document } : [];
     });

@@ -54,11 +54,7 @@ export function representListing(exchange: Exchange, view: View, tagged: boolean
     tag: tagged ? tag : undefined,
     modified: tagged ? version.modified : undefined,
     mayChange: restsOnContext(view),
-    bytes: !tagged
-      ? anyListing
-      : restsOnContext(view)
-        ? exactListing
-        : () => cached(provider, bodyKey(address, tag), exactListing),
+    bytes: tagged ? keptUnderTag(provider, view, tag, exactListing) : anyListing,
   };
 }
 
@@ -106,8 +102,17 @@ export function representOwnTriples({ provider, request, address }: Exchange, vi
     tag,
     modified: version.modified,
     mayChange: restsOnContext(view),
-    bytes: restsOnContext(view) ? write : () => cached(provider, bodyKey(address, tag), write),
+    bytes: keptUnderTag(provider, view, tag, write),
   };
+}
+
+function keptUnderTag(
+  provider: Provider,
+  view: View,
+  tag: string,
+  make: () => Promise<Buffer>,
+): () => Promise<Buffer> {
+  return restsOnContext(view) ? make : () => cached(provider, bodyKey(view.address, tag), make);
 }
 
 /** A description in JSON-LD may say something else once its context has changed. */

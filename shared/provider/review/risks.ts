@@ -7,7 +7,7 @@ import type { Who } from '../../model/items/resharing.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Rule } from '../../model/items/rule.ts';
 import type { Address, Part } from '../../model/names/address.ts';
-import { holdsContainerTriples } from '../../model/names/address.ts';
+import { partsShownAt } from '../../model/names/address.ts';
 import { loadForPast } from '../../protocol/history/memento.ts';
 import { stateAt } from '../../protocol/history/past.ts';
 import type { Owner } from '../owner.ts';
@@ -44,9 +44,10 @@ export async function objectsOverTime(owner: Owner, subject: string, predicate: 
   const address = provider.site.addressOf(subject) as Address;
   const { target } = await load(provider, address, 'read');
   const objectsIn = async (documents: Partial<Record<Part, Document>> | undefined) => {
-    const parts = holdsContainerTriples(address) ? (['content', 'description'] as const) : [address.part];
     const quads = await Promise.all(
-      parts.map((part) => statementsIn(provider, { ...address, part }, documents?.[part], [predicate])),
+      partsShownAt(address).map((part) =>
+        statementsIn(provider, { ...address, part }, documents?.[part], [predicate]),
+      ),
     );
     return [...new Set(quads.flat().map(({ object }) => object.value))];
   };

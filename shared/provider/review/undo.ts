@@ -16,7 +16,7 @@ import { issuerEntry } from '../../model/items/pod.ts';
 import type { Who } from '../../model/items/resharing.ts';
 import type { Mode } from '../../model/items/rule.ts';
 import type { Address } from '../../model/names/address.ts';
-import { holdsContainerTriples } from '../../model/names/address.ts';
+import { partsShownAt } from '../../model/names/address.ts';
 import { removeAddress } from '../accounts/contact.ts';
 import { deleteCredentials } from '../accounts/credentials.ts';
 import { passkeyRemoval, passkeysOf } from '../accounts/passkeys.ts';
@@ -87,7 +87,7 @@ async function changeLinks(
 ): Promise<void> {
   const { provider, caller } = owner;
   const named = provider.site.addressOf(subject) as Address;
-  for (const part of holdsContainerTriples(named) ? (['content', 'description'] as const) : [named.part]) {
+  for (const part of partsShownAt(named)) {
     const address = { ...named, part };
     await revise(provider, address, caller, async (view) => {
       await authorize(provider, view, caller, needsToControl(address));
