@@ -1,3 +1,5 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { type Call, CLIENTS, type Client, type Reply } from './client.ts';
 
 export interface Work {
@@ -34,4 +36,23 @@ export async function rateOf(
   };
   await Promise.all(Array.from({ length: clients }, loop));
   return { perSecond: (correct * 1000) / (performance.now() - started), wrong };
+}
+
+/** The same for one plain GET, from `wrk`. A client in Node costs about as much as a fast server, and so hides how servers differ. */
+export async function rateUnderWrk({ call }: Work): Promise<Rate> {
+  const args = [
+    '-t1',
+    `-c${CLIENTS}`,
+    `-d${Math.ceil(SECONDS)}s`,
+    '-H',
+    'Accept: text/turtle',
+    call(0, 0).url,
+  ];
+  const { stdout } = await promisify(execFile)('wrk', args);
+  const figure = (pattern: RegExp) => Number(pattern.exec(stdout)?.[1] ?? 0);
+  const wrong = figure(/Non-2xx or 3xx responses: (\d+)/);
+  return {
+    perSecond: figure(/Requests\/sec:\s+([\d.]+)/) * (1 - wrong / figure(/(\d+) requests in/)),
+    wrong,
+  };
 }

@@ -11,7 +11,7 @@ import {
   OURS,
   stratopodIn,
 } from './contenders.ts';
-import { type Rate, rateOf } from './load.ts';
+import { type Rate, rateOf, rateUnderWrk } from './load.ts';
 import type { Running } from './processes.ts';
 import { memoryOf, withFolder } from './provider.ts';
 import { median, printTable, ROUNDS, spread } from './report.ts';
@@ -84,7 +84,7 @@ export function benchSideBySide({ chart, alone, beside, only = '' }: Options): P
   });
 }
 
-async function takeTurns({ name, prepare }: Workload, entrants: Entrant[]): Promise<void> {
+async function takeTurns({ name, prepare, byWrk }: Workload, entrants: Entrant[]): Promise<void> {
   const turns = [];
   for (const entrant of entrants) {
     const { client, account, rates } = entrant;
@@ -98,7 +98,7 @@ async function takeTurns({ name, prepare }: Workload, entrants: Entrant[]): Prom
   // The first round only warms them up.
   for (let round = 0; round <= ROUNDS; round++) {
     for (const { entrant, work } of turns) {
-      const rate = await rateOf(entrant.client, work);
+      const rate = await (byWrk ? rateUnderWrk(work) : rateOf(entrant.client, work));
       if (round > 0) entrant.rates.get(name)?.push(rate);
     }
   }

@@ -76,6 +76,8 @@ export interface Workload {
   name: string;
   /** The server that does only what no Solid server could leave out of this work. */
   floor?: Floor;
+  /** Set where the load comes from `wrk`, which must be installed. */
+  byWrk?: true;
   prepare(client: Client, pod: string, sign: Signer): Promise<Work>;
 }
 
@@ -91,17 +93,16 @@ async function makePublic(client: Client, folder: string, sign: Signer): Promise
   await client.sendAll(1, () => sign({ method: 'PUT', url: `${folder}.acl`, headers: TURTLE, body }));
 }
 
+async function publicRead(client: Client, pod: string, sign: Signer): Promise<Work> {
+  await client.sendAll(1, () => sign(putDocument(`${pod}open/a/b/hot.ttl`)));
+  await makePublic(client, `${pod}open/`, sign);
+  return reading(() => `${pod}open/a/b/hot.ttl`, anonymous);
+}
+
 /** In order: each may use what an earlier one stored. */
 export const WORKLOADS: Workload[] = [
-  {
-    name: 'Public GET',
-    floor: 'bare',
-    async prepare(client, pod, sign) {
-      await client.sendAll(1, () => sign(putDocument(`${pod}open/a/b/hot.ttl`)));
-      await makePublic(client, `${pod}open/`, sign);
-      return reading(() => `${pod}open/a/b/hot.ttl`, anonymous);
-    },
-  },
+  { name: 'Public GET', floor: 'bare', prepare: publicRead },
+  { name: 'Public GET, under wrk', floor: 'bare', byWrk: true, prepare: publicRead },
   {
     name: 'Private GET',
     floor: 'signature',
