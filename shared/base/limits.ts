@@ -67,6 +67,8 @@ export const limits = {
   closingAcl: { bytes: 2 * KiB, larger: MiB, per: 30 * DAY },
   /** The names that an app may take in the root and in `public/`. */
   namesPerApp: 25,
+  /** The owner can allow an app more, up to this. Each of its requests reads them all. */
+  namesPerAppAtMost: 200,
   groupsPerAcl: 32,
 
   outgoingBytes: 2 * MiB,

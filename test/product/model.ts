@@ -10,12 +10,15 @@ export const LEVELS = {
   edit: ['read', 'write', 'append'],
   control: ['read', 'write', 'append', 'control'],
 };
+export const PRIVATE = '/private/';
 export const GROUP = '/settings/team';
 
 export const isFolder = (path) => path.endsWith('/');
 export const parentOf = (path) => path.slice(0, path.lastIndexOf('/', path.length - 2) + 1);
 export const isWithin = (path, scope) => (isFolder(scope) ? path.startsWith(scope) : path === scope);
 const lineageOf = (path) => (path === '/' ? [path] : [...lineageOf(parentOf(path)), path]);
+/** What an app would take by making a path: a name in the root, or in private/. */
+export const nameIn = (path) => lineageOf(path)[isWithin(path, PRIVATE) ? 2 : 1];
 export const markersOf = (thing) => [thing?.content?.marker, thing?.description?.marker].filter(Boolean);
 
 export class Pod {
@@ -62,18 +65,29 @@ export class Pod {
     );
   }
 
-  /** What it made, and a name in the root that is free. */
+  /** What it made, a name that is free, and private/ until that is there. */
   #isAppsOwn(path) {
-    const top = lineageOf(path)[1];
+    const top = nameIn(path) ?? path;
     const claim = this.things.get(top)?.claim;
     return !this.things.has(top) || (claim !== undefined && claim === this.app.claims[top]);
+  }
+
+  /** An app with its own things reads the ACLs above all that it has been able to share. */
+  maySeeAcl(who, path) {
+    const { scope, claims, grants } = this.app;
+    const shareable = [
+      ...Object.keys(claims),
+      ...Object.keys(grants).filter((each) => grants[each] === 'control'),
+    ];
+    const isAbove = who === 'app' && scope === 'own' && shareable.some((each) => isWithin(each, path));
+    return isAbove || this.may(who, 'control', path);
   }
 
   /** Whether `who` may see what was at a path, in the life of the thing `was`. */
   maySeePast(who, path, was) {
     if (this.isBlocked(path) || who === 'operator') return false;
     if (who === 'owner' || who === 'app') return who === 'owner' || this.#isGranted('control', path);
-    if (!this.may(who, 'control', path) || this.things.get(lineageOf(path)[1])?.claim) return false;
+    if (!this.may(who, 'control', path) || this.things.get(nameIn(path))?.claim) return false;
     if (!was || was.life === this.things.get(path)?.life) return true;
     return this.history
       .get(path)

@@ -65,6 +65,7 @@ export const READS = {
   '* resource': atResource({ method: 'PROPFIND' }),
   'GET resource as document': fetchedAs('document'),
   'GET resource as frame': fetchedAs('iframe'),
+  'GET resource as crawler': atResource({ headers: { accept: 'text/html' } }),
   'GET resource as script': fetchedAs('script'),
   'GET .pod/sparql/{folder+}': (run, caller, path) =>
     caller.ask(run.urlOf(`/.pod/sparql${folderOf(path)}?query=${EVERYTHING}`)),

@@ -6,7 +6,7 @@ import { networkOf } from '../../shared/provider/accounts/throttle.ts';
 import { seededRandom } from '../simulation/random.ts';
 import { newPerson } from '../support/person.ts';
 import { ownersOf } from './callers.ts';
-import { markersOf, Pod } from './model.ts';
+import { markersOf, Pod, parentOf } from './model.ts';
 import { READS, READS_OF_THE_PAST, WRITES } from './probes.ts';
 import {
   knownPaths,
@@ -153,10 +153,16 @@ async function lookAt(run, paths, names) {
       for (const marker of mayRead ? markersOf(thing) : [])
         check(texts.join().includes(marker), `${caller.name} does not find ${marker} at ${path}`);
     }
+    if (run.callers.app) await lookAtAcl(run, run.callers.app, random.pick([path, parentOf(path), '/']));
     const guest = run.callers[random.pick(['bob', 'bob', 'carol'])];
     if (pod.may(guest.who, 'control', path))
       await tryRoute(run, 'GET resource ?timemap', READS_OF_THE_PAST['GET resource ?timemap'], guest, path);
   }
+}
+
+async function lookAtAcl(run, caller, path) {
+  const { status } = await caller.ask(`${run.urlOf(path)}.acl`);
+  check(status !== 200 || run.pod.maySeeAcl(caller.who, path), `${caller.name} is shown the ACL of ${path}`);
 }
 
 async function tryEveryRoute(run) {

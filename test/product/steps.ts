@@ -2,14 +2,14 @@ import { feed } from '../../cli/transfer/feed.ts';
 import { aclFor, TURTLE } from '../support/agent.ts';
 import { hiddenFieldsOf } from '../support/visitor.ts';
 import { appCaller } from './callers.ts';
-import { GROUP, isFolder, isWithin, LEVELS, markersOf, parentOf } from './model.ts';
+import { GROUP, isFolder, isWithin, LEVELS, markersOf, nameIn, PRIVATE, parentOf } from './model.ts';
 
 // What owners, guests, apps and the operator do. Each step gives what to `send`, whether it `isAllowed`, what each
 // resource that it commits `becomes`, and what holds `afterwards` if it was not refused. Undefined passes the turn.
 
-const FOLDERS = ['/a/', '/a/s/', '/b/', '/b/s/', '/c/'];
+const FOLDERS = ['/a/', '/a/s/', '/b/', '/b/s/', '/c/', PRIVATE, '/private/s/'];
 const FILES = { x: 'text/plain', 'y.ttl': 'text/turtle', 'index.html': 'text/html', 'z.md': 'text/markdown' };
-const TOPS = ['/a/', '/b/', '/c/'];
+const TOPS = ['/a/', '/b/', '/c/', PRIVATE];
 const CLASS = 'http://www.w3.org/ns/auth/acl#agentClass';
 const NAMED = { everyone: [CLASS, 'http://xmlns.com/foaf/0.1/Agent'] };
 
@@ -25,10 +25,17 @@ function someone({ random, callers, pod }, mode, path) {
   return random.pick(random.chance(0.85) ? all.filter(({ who }) => pod.may(who, mode, path)) : all);
 }
 
-/** An app that makes a name in the root has taken it. */
+/** An app that makes a name in the root or in private/ has taken it. */
 function claiming({ pod }, caller, path) {
-  const top = /^\/[^/]+\//.exec(path)[0];
-  if (caller.who !== 'app' || pod.app.scope !== 'own' || pod.things.has(top)) return undefined;
+  const top = nameIn(path);
+  if (
+    !top ||
+    top.endsWith('/index.html') ||
+    caller.who !== 'app' ||
+    pod.app.scope !== 'own' ||
+    pod.things.has(top)
+  )
+    return undefined;
   return () => {
     pod.app.claims[top] = pod.things.get(top).life;
     pod.update(top, { claim: pod.app.claims[top] });

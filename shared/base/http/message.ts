@@ -49,3 +49,8 @@ export function addVary(headers: Headers, names: string): void {
 export function isSafe(method: string): boolean {
   return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
 }
+
+/** For a redirect, which must not lose the request's query. */
+export function withQuery(url: string, query: URLSearchParams): string {
+  return query.size > 0 ? `${url}?${query}` : url;
+}

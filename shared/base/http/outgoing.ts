@@ -10,6 +10,8 @@ export interface OutgoingRequest {
   method?: string;
   headers?: Record<string, string>;
   body?: string;
+  /** Where plain HTTP is not allowed, asks for the same URL over HTTPS. */
+  upgrades?: boolean;
 }
 
 export interface OutgoingResponse {
@@ -24,6 +26,10 @@ export interface OutgoingResponse {
 export type Outgoing = (url: string, request?: OutgoingRequest) => Promise<OutgoingResponse>;
 
 export class OutgoingError extends Error {}
+
+class NotHttps extends Error {
+  override message = 'only https is allowed';
+}
 
 interface Options {
   allowLoopback: boolean;
@@ -50,11 +56,15 @@ export function createOutgoing(options: Options): Outgoing {
 async function follow(
   options: Options,
   first: URL,
-  { method = 'GET', headers = {}, body }: OutgoingRequest,
+  { method = 'GET', headers = {}, body, upgrades }: OutgoingRequest,
   signal: AbortSignal,
 ): Promise<OutgoingResponse> {
   for (let url = first, hops = 0; hops <= limits.outgoingRedirects; hops++) {
-    const addresses = await permittedAddresses(options, url);
+    const addresses = await permittedAddresses(options, url).catch((error: unknown) => {
+      if (!(upgrades && error instanceof NotHttps && url.protocol === 'http:')) throw error;
+      url.protocol = 'https:';
+      return permittedAddresses(options, url);
+    });
     const answer = await (options.dial ?? dial)({ url, addresses, method, headers, body, signal });
     const tooLarge = () => new Error(`it is larger than ${describeBytes(limits.outgoingBytes)}`);
     const bytes = await collect(capped(answer.body, limits.outgoingBytes, tooLarge));
@@ -70,7 +80,7 @@ async function follow(
 /** The connection goes to these very addresses, so a name cannot resolve to another one after the check. */
 async function permittedAddresses({ allowLoopback, resolve = resolveName }: Options, url: URL) {
   const plain = url.protocol === 'http:';
-  if (url.protocol !== 'https:' && !(plain && allowLoopback)) throw new Error('only https is allowed');
+  if (url.protocol !== 'https:' && !(plain && allowLoopback)) throw new NotHttps();
   if (url.username || url.password) throw new Error('the URL holds credentials');
 
   const hostname = url.hostname.replace(/^\[|\]$/g, '');
@@ -80,7 +90,7 @@ async function permittedAddresses({ allowLoopback, resolve = resolveName }: Opti
     const parsed = ipaddr.process(address);
     if (allowLoopback && parsed.range() === 'loopback') continue;
     if (!isPublic(parsed)) throw new Error('its address is not public');
-    if (plain) throw new Error('only https is allowed');
+    if (plain) throw new NotHttps();
   }
   return addresses;
 }

@@ -57,14 +57,19 @@ function checkUnchanged(headers: RequestHeaders, current: Validators | undefined
   const match = headers['if-match'];
   if (match !== undefined) {
     if (!current) throw failed('If-Match failed: the resource does not exist.');
-    if (!matches(match, current, 'strong'))
-      throw failed('If-Match failed: the resource has another tag now.');
+    if (!matches(match, current, 'strong')) throw failed(`If-Match failed: ${whyUnmatched(match, current)}.`);
     return;
   }
   const since = parseHttpDate(headers['if-unmodified-since']);
   if (since !== undefined && current && wholeSeconds(current.modified) > since) {
     throw failed('If-Unmodified-Since failed: the resource has changed since then.');
   }
+}
+
+function whyUnmatched(header: string, current: Validators): string {
+  if (matches(header, current, 'weak'))
+    return 'the tag is current, but it is weak. A proxy that compresses may have put "W/" before it. Send it without that';
+  return header.includes('"') ? 'the resource has another tag now' : 'a tag must be sent with its quotes';
 }
 
 function matches(header: string, current: Validators, comparison: 'strong' | 'weak'): boolean {

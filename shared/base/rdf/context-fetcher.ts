@@ -37,7 +37,9 @@ export function contextFetcher(outgoing: Outgoing): ContextFetcher {
 }
 
 async function fetchContext(outgoing: Outgoing, url: string): Promise<FetchedContext> {
-  const get = (from: string) => outgoing(from, { headers: { accept: `${JSON_LD}, application/json;q=0.9` } });
+  const headers = { accept: `${JSON_LD}, application/json;q=0.9` };
+  // Many contexts are known by a name that starts with http, such as schema.org's.
+  const get = (from: string) => outgoing(from, { headers, upgrades: true });
   let answer = await get(url);
   // schema.org answers with a page that links its context. https://www.w3.org/TR/json-ld11/#alternate-document-location
   const [alternate] = linkTargets(answer.headers.link, 'alternate');

@@ -2,6 +2,7 @@ import { contexts as credentials } from '@digitalbazaar/credentials-context';
 import activityStreams from 'activitystreams-context' with { type: 'json' };
 import { Problem } from '../http/problem.ts';
 import { limits } from '../limits.ts';
+import { ANNOTATION_CONTEXT, annotationContext } from './annotation-context.ts';
 import type { ContextFetcher } from './context-fetcher.ts';
 import { graphTooLarge } from './graph.ts';
 import { parseBoundedJson } from './json-ld-size.ts';
@@ -14,6 +15,7 @@ const BUNDLED = new Map<string, object>([
   [NOTIFICATION_CONTEXT, notificationContext],
   ['https://www.w3.org/ns/solid/notifications-context/v1', notificationContext],
   [OIDC_CONTEXT, oidcContext],
+  [ANNOTATION_CONTEXT, annotationContext],
 ]);
 
 /** Loads the contexts of one document. */

@@ -5,7 +5,8 @@ import { notify, xsd } from './vocabulary.ts';
 export const NOTIFICATION_CONTEXT = 'https://www.w3.org/ns/solid/notification/v1';
 export const OIDC_CONTEXT = 'https://www.w3.org/ns/solid/oidc-context.jsonld';
 
-function terms(namespace: string, type: string | undefined, names: string): Record<string, object> {
+/** Defines each of the names, which spaces part, as that name in the namespace. */
+export function terms(namespace: string, type: string | undefined, names: string): Record<string, object> {
   const definition = (name: string) => ({ '@id': namespace + name, ...(type && { '@type': type }) });
   return Object.fromEntries(names.split(' ').map((name) => [name, definition(name)]));
 }

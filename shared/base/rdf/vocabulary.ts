@@ -67,6 +67,7 @@ export const solid = namespace(
     'oidcIssuerRegistrationToken',
     'publicTypeIndex',
     'privateTypeIndex',
+    'TypeIndex',
     'forClass',
     'instance',
     'instanceContainer',

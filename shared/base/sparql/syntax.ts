@@ -11,6 +11,7 @@ import {
 import { quote } from '../http/problem.ts';
 import { messageOf } from '../log.ts';
 import { resolveIri } from '../rdf/iri.ts';
+import { tokenize } from '../rdf/patch/sparql-tokens.ts';
 import { invalidQuery, READ_ONLY, unsupported } from './refusals.ts';
 import { type Term, text, typed } from './terms.ts';
 
@@ -95,7 +96,19 @@ export class ParsedQuery {
   }
 }
 
-function treeOf(source: string): Query {
+/** The parser ends a comment only at a line feed. Those in literals stay as they are. */
+function withLineFeeds(source: string): string {
+  if (!/\r(?!\n)/.test(source)) return source;
+  let [text, end] = ['', 0];
+  for (const token of [...tokenize(source), { text: '', at: source.length }]) {
+    text += source.slice(end, token.at).replace(/\r\n?/g, '\n') + token.text;
+    end = token.at + token.text.length;
+  }
+  return text;
+}
+
+function treeOf(sent: string): Query {
+  const source = withLineFeeds(sent);
   let tree: ReturnType<typeof parser.queryOrUpdate>;
   try {
     // Its checks of scope refuse some valid queries, so those are made as the query is compiled.

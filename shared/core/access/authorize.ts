@@ -28,14 +28,16 @@ export interface Allowed {
 /** The agent was allowed, and only the app was not. The owner can change that. */
 export class AppRefused extends Problem {
   readonly view: View;
+  /** With only the modes that the app lacks. */
   readonly need: Need;
-  readonly mode: Mode;
+  /** Whether it only has too many things of its own. */
+  readonly isAtLimit: boolean;
 
-  constructor(view: View, need: Need, mode: Mode, detail: string) {
+  constructor(view: View, need: Need, detail: string, isAtLimit = false) {
     super(403, 'app-forbidden', detail);
     this.view = view;
     this.need = need;
-    this.mode = mode;
+    this.isAtLimit = isAtLimit;
   }
 }
 
@@ -51,15 +53,18 @@ export async function authorize(
   let ofApp: AppRefused | undefined;
   for (const need of needs) {
     const { user, agent } = await allowedOn(provider, view, caller, need);
-    for (const mode of need.modes.filter((each) => !user.has(each))) {
-      if (caller.webId === undefined) throw unauthenticated('unauthenticated', 'Sign in to do this.');
-      // Not the path that lacks it, which would show a stranger which ancestors exist.
-      const what = `${mode} access to ${need.path === view.address.path ? 'this resource' : 'a container above this resource'}`;
-      if (!agent.has(mode))
-        throw new Problem(403, 'user-forbidden', `The user ${quote(caller.webId)} does not have ${what}.`);
-      const detail = `The user has ${what}, but the app ${quote(caller.origins.join(' and '))} does not.`;
-      ofApp ??= new AppRefused(view, need, mode, detail);
-    }
+    const modes = need.modes.filter((mode) => !user.has(mode));
+    if (modes.length === 0) continue;
+    if (caller.webId === undefined) throw unauthenticated('unauthenticated', 'Sign in to do this.');
+    const ofUser = modes.find((mode) => !agent.has(mode));
+    // Not the path that lacks it, which would show a stranger which ancestors exist.
+    const what = `${ofUser ?? modes[0]} access to ${need.path === view.address.path ? 'this resource' : 'a container above this resource'}`;
+    if (ofUser)
+      throw new Problem(403, 'user-forbidden', `The user ${quote(caller.webId)} does not have ${what}.`);
+    const detail = `The user has ${what}, but the app ${quote(caller.origins.join(' and '))} does not.`;
+    // The owner is offered what would end the refusal, and only a grant on its parent lets a folder be deleted.
+    if (!ofApp || (need.only === 'removing' && isListing(view.address)))
+      ofApp = new AppRefused(view, { ...need, modes }, detail);
   }
   if (ofApp) throw ofApp;
   grantPermit(caller, needs);
@@ -172,5 +177,9 @@ export async function wacAllow(provider: Provider, view: View, caller: Caller): 
   const { user, everyone } = await allowedOn(provider, view, caller, { path, modes: [...MODES], only });
   const list = (modes: Set<Mode>) =>
     MODES.filter((mode) => modes.has(part === 'acl' ? 'control' : mode)).join(' ');
-  return `user="${list(user)}",public="${list(everyone)}"`;
+  const mayOnlyRead =
+    part === 'acl' &&
+    !user.has('control') &&
+    (await isAuthorized(provider, view, caller, needsToRead(view.address)));
+  return `user="${mayOnlyRead ? 'read' : list(user)}",public="${list(everyone)}"`;
 }

@@ -4,7 +4,7 @@ import type { Pod } from '../../model/items/pod.ts';
 import type { Node } from '../../model/items/resource.ts';
 import type { Mode } from '../../model/items/rule.ts';
 import { allows } from '../../model/items/rule.ts';
-import { isContainer, isWithin, nameOf } from '../../model/names/address.ts';
+import { isContainer, isWithin, nameOf, parentOf } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { View } from '../read/view.ts';
@@ -13,8 +13,10 @@ import type { Need } from './needs.ts';
 
 // Where an app is admitted. A grant only ever lets through what an ACL gives to the app's user.
 
+/** An app cannot list this home. A new pod lacks it, so an app may make it, for nobody. */
+const PRIVATE = '/private/';
 /** The containers in which an app may make things of its own. */
-export const HOMES = ['/public/', '/'];
+export const HOMES = ['/public/', PRIVATE, '/'];
 
 /** The origins of the caller's app that need a grant, or a rule that names them. */
 export function limitedOrigins(provider: Provider, pod: Pod, caller: Caller): string[] {
@@ -28,6 +30,14 @@ export function grantCovers(view: View, caller: Caller, origin: string, need: Ne
   if (!app || isKeptInAcls(app)) return false;
   const isOwner = caller.webId === view.pod.data.owner;
   const grants = app.grants.filter(({ ownerOnly }) => isOwner || !ownerOnly);
+  if (need.only === 'rules' && app.own) {
+    // To share a thing, an app first copies the ACL that it inherits.
+    const shareable = [
+      ...Object.keys(claims),
+      ...grants.flatMap(({ path, modes }) => (modes.includes('control') ? path : [])),
+    ];
+    if (shareable.some((path) => isWithin(parentOf(path) ?? '', need.path))) return true;
+  }
   return (
     grants.some((grant) => folderCovers(grant, view, need, mode)) ||
     (app.own !== undefined && ownCovers(app.own, claims, view, need, mode))
@@ -53,11 +63,17 @@ function ownCovers(
     lineageIn(view).some((node) => isClaimed(claims, node) && isWithin(each, node.path));
   if (isMade(path)) return true;
   if (HOMES.includes(path)) {
-    if (mode === 'read' || (only === 'adding' && mode === 'append')) return true;
-    if (only === 'removing' && mode === 'write') return isMade(view.address.path);
+    const home = lineageIn(view).find((node) => node.path === path);
+    if (!home) return path === PRIVATE && !view.obstacle && mode !== 'control';
+    if (mode === 'read' && path !== PRIVATE) return true;
+    if (!isHome(home)) return false;
+    if (only === 'rules') return mode === 'read';
+    if (only === 'adding') return mode === 'append';
+    return only === 'removing' && mode === 'write' && isMade(view.address.path);
   }
   if (own.preferences.includes(path) && mode === 'read') return true;
-  if (own.typeIndexes.includes(path) && (mode === 'read' || mode === 'append')) return true;
+  if (own.typeIndexes.includes(path) && (mode === 'read' || mode === 'append' || only === 'entries'))
+    return true;
   const name = newNameIn(view);
   return name !== undefined && isFreeName(name) && isWithin(path, name);
 }
@@ -67,13 +83,18 @@ export function isClaimed(claims: Claims, { path, counters }: Node): boolean {
   return Boolean(counters.claim) && claims[path] === counters.claim;
 }
 
-/** The member that a home would gain if the view's resource were made. */
-export function newNameIn({ address, ancestors, missing, target, obstacle }: View): string | undefined {
-  const isInHome = !target && !obstacle && HOMES.includes(ancestors.at(-1)?.path ?? '');
-  return isInHome ? (missing[0] ?? address.path) : undefined;
+/** One that an app took as its own thing, when that was possible, would show it what other apps put there. */
+function isHome(node: Node | undefined): boolean {
+  return node !== undefined && HOMES.includes(node.path) && !node.counters.claim;
 }
 
-/** Others expect more of these than an app's own thing: a site's front page, `.well-known/`, and the homes. */
+/** The member that a home would gain if the view's resource were made. */
+export function newNameIn({ address, ancestors, missing, target, obstacle }: View): string | undefined {
+  if (target || obstacle || !isHome(ancestors.at(-1))) return undefined;
+  return [...missing, address.path].find((path) => path !== PRIVATE);
+}
+
+/** Others expect more of these than an app's own thing: a site's front page, `.well-known/`, and the homes' names. */
 export function isFreeName(path: string): boolean {
-  return !/^\.|^index\.html$/i.test(nameOf(path)) && !HOMES.includes(path);
+  return !/^\.|^index\.html$/i.test(nameOf(path)) && ![path, `${path}/`].some((each) => HOMES.includes(each));
 }

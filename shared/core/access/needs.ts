@@ -10,8 +10,11 @@ import { lineageIn } from '../read/view.ts';
 export interface Need {
   path: string;
   modes: Mode[];
-  /** Set where a container is needed only to gain or lose a member, and where it is the past that is asked for. */
-  only?: 'adding' | 'removing' | 'past';
+  /**
+   * Set where less is asked than the modes say: that a container gain or lose a member, the past, a look at an ACL or
+   * at whether its folder is there, or the removal of entries from a type index.
+   */
+  only?: 'adding' | 'removing' | 'past' | 'rules' | 'entries';
   /** Set where it serves to delete, and so shows nothing. */
   deleting?: true;
   /** For something that is gone: the rules that it had, in place of those that its URL has now. */
@@ -23,7 +26,13 @@ function on({ path, part }: Address, modes: Mode[]): Need {
 }
 
 export function needsToRead(address: Address): Need[] {
-  return [on(address, ['read'])];
+  const need = on(address, ['read']);
+  return [address.part === 'acl' ? { ...need, only: 'rules' } : need];
+}
+
+/** To be told that a folder is there, and no more. Libraries ask that on their way up to the ACL in force. */
+export function needsToPass({ path }: Address): Need[] {
+  return [{ path, modes: ['read'], only: 'rules' }];
 }
 
 export function needsToPost(address: Address): Need[] {

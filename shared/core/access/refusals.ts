@@ -2,6 +2,7 @@ import { isAppOrigin } from '../../base/http/origin.ts';
 import { DAY, HOUR } from '../../base/system.ts';
 import type { Refusal } from '../../model/items/app.ts';
 import { refusalsKey } from '../../model/items/app.ts';
+import type { Mode } from '../../model/items/rule.ts';
 import { isContainer, parentOf } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -17,16 +18,17 @@ const LIFETIME = 7 * DAY;
 const MOST = { forApp: 20, forGuests: 16, inAll: 64 };
 
 /** Their documents have little to do with each other, so each is offered by itself. */
-const MIXED_FOLDERS = ['/', '/profile/', '/settings/'];
+const MIXED_FOLDERS = ['/', '/private/', '/profile/', '/settings/'];
 
 export async function noteRefusal(
   provider: Provider,
   caller: Caller,
-  { view, need, mode }: AppRefused,
+  { view, need, isAtLimit }: AppRefused,
 ): Promise<void> {
   const pod = view.pod.data;
   const [origin = '', ...others] = limitedOrigins(provider, pod, caller);
   if (others.length > 0 || !isAppOrigin(origin) || need.only === 'past') return;
+  const mode = modeToOffer(view, need);
   // Browsers of pods look at the root's ACL in passing, and no button could give it to them.
   if (mode === 'control' && need.path === '/') return;
   const refusal: Refusal = {
@@ -35,6 +37,7 @@ export async function noteRefusal(
     path: scopeOf(view, need),
     mode,
     at: provider.system.now(),
+    ...(isAtLimit && { isAtLimit }),
   };
   const isGuests = ({ agent }: Refusal) => agent !== pod.owner;
 
@@ -44,7 +47,9 @@ export async function noteRefusal(
       [
         1,
         (other) =>
-          (['origin', 'agent', 'path', 'mode'] as const).every((field) => other[field] === refusal[field]),
+          (['origin', 'agent', 'path', 'mode', 'isAtLimit'] as const).every(
+            (field) => other[field] === refusal[field],
+          ),
       ],
       [MOST.forApp, (other) => other.origin === origin && isGuests(other) === isGuests(refusal)],
       [
@@ -87,4 +92,13 @@ function scopeOf({ address: { path } }: View, need: Need): string {
   if (isContainer(path)) return need.only === 'removing' ? need.path : path;
   const folder = parentOf(path) ?? '/';
   return MIXED_FOLDERS.includes(folder) ? path : folder;
+}
+
+/** One whose grant covers all that was lacking. */
+function modeToOffer(view: View, need: Need): Mode {
+  const [mode = 'write', ...others] = need.modes;
+  const scope = scopeOf(view, need);
+  // No grant to add covers the root's own triples, or the making of a document that stands by itself.
+  const takesMore = scope === '/' ? !need.only : !isContainer(scope) && !view.target;
+  return others.length > 0 || (mode === 'append' && takesMore) ? 'write' : mode;
 }

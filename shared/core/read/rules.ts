@@ -42,9 +42,10 @@ export async function rulesIn(
   });
   const input = { document: acl, address, settings: provider.settings, mayHoldGrants: !rulesAre };
   // Without contexts from elsewhere, whose owners could otherwise change the rules.
-  const rules = (await graphWork.run('compile', input, {}, { pod }).catch(unlessRefused)) ?? stored;
-  compiled(provider).set(key, rules);
-  return rules;
+  const rules = await graphWork.run('compile', input, {}, { pod }).catch(unlessRefused);
+  // A refusal is not kept, since it may only be that a worker was too slow.
+  if (rules) compiled(provider).set(key, rules);
+  return rules ?? stored;
 }
 
 /** Exactly one ACL applies. https://solidproject.org/TR/wac#effective-acl-resource */

@@ -81,7 +81,8 @@ export function spendProof(
  */
 function isTarget({ site }: Provider, htu: string, target: Required<Location>): boolean {
   const named = site.locate(htu);
-  if (named?.pod !== target.pod) return false;
+  // A client that was redirected from a pod's URL without its slash makes a new proof once it is told 401.
+  if (named?.pod !== target.pod || named.path === '') return false;
   if (named.path === target.path) return true;
   if ([named, target].some(({ path }) => path.startsWith(`/${SERVICES}/`)))
     return decodePath(named.path) === decodePath(target.path);

@@ -12,7 +12,7 @@ import { isClaimed, isFreeName, limitedOrigins, newNameIn } from '../access/gran
 import type { View } from '../read/view.ts';
 
 /**
- * The writes that make a new name in the root or in `public/` the own thing of the app that takes it. Throws if the app
+ * The writes that make a new name in a home the own thing of the app that takes it. Throws if the app
  * may not take it, and has no other right to add to that container.
  */
 export async function claimName(
@@ -28,18 +28,18 @@ export async function claimName(
   for (const origin of limitedOrigins(provider, view.pod.data, caller)) {
     const { app, claims = {} } = view.apps.get(origin) ?? {};
     if (!app?.own) continue;
-    const held =
-      Object.keys(claims).length < limits.namesPerApp ? claims : await liveClaims(provider, pod, claims);
-    if (isFreeName(name) && Object.keys(held).length < limits.namesPerApp) {
+    const most = app.mostNames ?? limits.namesPerApp;
+    const held = Object.keys(claims).length < most ? claims : await liveClaims(provider, pod, claims);
+    if (isFreeName(name) && Object.keys(held).length < most) {
       writes.push({ key: claimsKey(pod, origin), set: { ...held, [name]: at } });
     } else if (
       !app.grants.some(({ path }) => path === name) &&
       !(await mayAddAnything(provider, view, caller))
     ) {
       const detail = isFreeName(name)
-        ? `The app has made ${limits.namesPerApp} things of its own, which is the most. It can put more inside those.`
+        ? `The app has made ${most} things of its own. It can put more inside those, and the pod's owner can allow it more.`
         : `An app may not take the name ${quote(nameOf(name))}.`;
-      throw new AppRefused(view, { path: view.address.path, modes: ['write'] }, 'write', detail);
+      throw new AppRefused(view, { path: view.address.path, modes: ['write'] }, detail, isFreeName(name));
     }
   }
   return writes;

@@ -11,6 +11,7 @@ import { lastChange, resourceKey } from '../../model/items/resource.ts';
 import { isContainer, PARTS } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
+import { newNameIn } from '../access/grants.ts';
 import { newDocument } from '../read/bodies.ts';
 import type { View } from '../read/view.ts';
 import { claimName } from './claims.ts';
@@ -27,6 +28,8 @@ export interface Plan {
   listingOf?: Node;
   /** For a restore: the claim that the resource had then, or 0 for none. */
   claim?: number;
+  /** The path that gets it, if not the first that is written. */
+  claimOn?: string;
 }
 
 export interface Commit {
@@ -53,7 +56,8 @@ export async function commitFor(provider: Provider, view: View, caller: Caller, 
   const about = { pod, at, epoch, agent: caller.webId, app: caller.origins[0] ?? caller.grant?.client };
 
   const lastAccess = plan.draft ? undefined : await lastAccessOf(provider, view);
-  const { writes, after } = treeWrites(provider, view, claims.length > 0 ? { ...plan, claim: at } : plan, {
+  const claimed = claims.length > 0 ? { ...plan, claim: at, claimOn: newNameIn(view) } : plan;
+  const { writes, after } = treeWrites(provider, view, claimed, {
     ...about,
     ...lastAccess,
   });
@@ -83,7 +87,12 @@ function changesOthersAccess({ address, target }: View, { draft, claim }: Plan):
 type About = Pick<Change, 'pod' | 'at' | 'agent' | 'app'> & { epoch: number };
 
 /** The resource, its missing ancestors, a record for each, and the counters of the container that they go in. */
-function treeWrites(provider: Provider, view: View, { draft, listingOf, claim }: Plan, about: About) {
+function treeWrites(
+  provider: Provider,
+  view: View,
+  { draft, listingOf, claim, claimOn }: Plan,
+  about: About,
+) {
   const { address, target, missing } = view;
   const parent = view.ancestors.at(-1);
   const folders = missing.map((): Draft => ({ content: newDocument(provider, TURTLE, 0) }));
@@ -104,7 +113,7 @@ function treeWrites(provider: Provider, view: View, { draft, listingOf, claim }:
       before: target,
       draft: drafts[depth],
       members: member && [member],
-      claim: depth === 0 ? claim : undefined,
+      claim: (claimOn ? path === claimOn : depth === 0) ? claim : undefined,
     });
   });
   const writes = steps.flatMap(({ item, record }) => [expecting(target, item), record]);

@@ -1,10 +1,13 @@
+import Negotiator from 'negotiator';
 import type { Handler, Request, Response } from '../../base/http/message.ts';
 import type { Answer } from '../../base/http/routes.ts';
+import { RDF_FORMATS } from '../../base/rdf/graph.ts';
 import { answerOrExplain, asProblem } from '../../core/answer.ts';
 import type { Location } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
 import { read } from '../../protocol/methods/get.ts';
+import { HTML } from '../../protocol/representation/validators.ts';
 import { areSitesOn } from '../../provider/sites/sites.ts';
 
 // A browser says what it fetches a URL for, and scripts cannot set that header. So a person can be given a page
@@ -40,11 +43,21 @@ export function browserSelectorOf({ provider, request, address }: Exchange): str
   const destination = address.part === 'content' ? destinationOf(request) : '';
   if (destination === 'document') return 'as document';
   if (!areSitesOn(provider)) return '';
+  if (address.part === 'content' && isCrawler(request)) return 'as crawler';
   return destination === 'iframe' ? 'as frame' : SCRIPTS.includes(destination) ? 'as script' : '';
 }
 
+/** Or any other client that likes pages best, and does not say what it fetches them for. */
+function isCrawler({ method, headers: { accept, 'sec-fetch-dest': destination } }: Request): boolean {
+  if (destination !== undefined || (method !== 'GET' && method !== 'HEAD') || !accept?.includes(HTML))
+    return false;
+  return new Negotiator({ headers: { accept } }).mediaType([...RDF_FORMATS, HTML]) === HTML;
+}
+
 /** What has no page of its own is answered as it is for a program. */
-export function forBrowser(name: 'answerNavigation' | 'answerFrame' | 'answerScript'): Answer<Exchange> {
+export function forBrowser(
+  name: 'answerNavigation' | 'answerFrame' | 'answerCrawler' | 'answerScript',
+): Answer<Exchange> {
   return async (exchange) =>
     (await (await import('../../provider/navigation/answer.ts'))[name](exchange)) ?? read(exchange);
 }

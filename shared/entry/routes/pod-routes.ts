@@ -1,4 +1,4 @@
-import { addVary, empty, type Request, type Response } from '../../base/http/message.ts';
+import { addVary, empty, type Request, type Response, withQuery } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { AppRefused } from '../../core/access/authorize.ts';
 import { noteRefusal } from '../../core/access/refusals.ts';
@@ -26,7 +26,7 @@ export async function answerPod(
   target: Required<Location>,
 ): Promise<Response> {
   const { pod, path } = target;
-  if (path === '') return empty(308, { location: provider.site.podUrl(pod) });
+  if (path === '') return empty(308, { location: withQuery(provider.site.podUrl(pod), request.query) });
   const service = path.startsWith(`/${SERVICES}/`) ? path.slice(SERVICES.length + 2) : undefined;
 
   let address: Address | undefined;

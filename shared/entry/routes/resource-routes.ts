@@ -5,10 +5,10 @@ import { anyone, route, routeTable } from '../../base/http/routes.ts';
 import { loadAuthorized } from '../../core/access/decide.ts';
 import { needsToRead } from '../../core/access/needs.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
-import { memento, timeGate, timeMap } from '../../protocol/history/memento.ts';
+import { isCacheBuster, memento, timeGate, timeMap } from '../../protocol/history/memento.ts';
 import { answerErase, answerRestore } from '../../protocol/history/routes.ts';
 import { remove } from '../../protocol/methods/delete.ts';
-import { read } from '../../protocol/methods/get.ts';
+import { read, readHead } from '../../protocol/methods/get.ts';
 import { patch } from '../../protocol/methods/patch.ts';
 import { post } from '../../protocol/methods/post.ts';
 import { put } from '../../protocol/methods/put.ts';
@@ -20,7 +20,9 @@ import { podOwner, whoMay } from './pod-guards.ts';
 /** Every resource has these. In place of a path, a row names the part of a request that selects it. */
 export const RESOURCE_ROUTES = routeTable<Exchange>(
   [
-    route('GET', '', whoMay('read'), read),
+    route('GET', '', whoMay('read'), (exchange) =>
+      (exchange.request.method === 'HEAD' ? readHead : read)(exchange),
+    ),
     route('PUT', '', whoMay('write'), (exchange) => put(exchange)),
     route('POST', '', whoMay('append'), (exchange) => post(exchange)),
     route('PATCH', '', whoMay('append'), patch),
@@ -30,6 +32,7 @@ export const RESOURCE_ROUTES = routeTable<Exchange>(
 
     route('GET', 'as document', whoMay('read'), forBrowser('answerNavigation')),
     route('GET', 'as frame', whoMay('read'), forBrowser('answerFrame')),
+    route('GET', 'as crawler', whoMay('read'), forBrowser('answerCrawler')),
     route('GET', 'as script', whoMay('read'), forBrowser('answerScript')),
 
     route('PUT', '?upload', whoMay('write'), upload),
@@ -44,16 +47,18 @@ export const RESOURCE_ROUTES = routeTable<Exchange>(
   () => new Problem(404, 'not-found', 'A resource has no such route.'),
 );
 
-export function answerResource(exchange: Exchange): Promise<Response> {
-  return RESOURCE_ROUTES.answer(exchange, selectorOf(exchange));
+export async function answerResource(exchange: Exchange): Promise<Response> {
+  const { query } = exchange.request;
+  const isBusting = !query.has('timemap') && isAboutPast(query) && (await isCacheBuster(exchange));
+  return RESOURCE_ROUTES.answer(exchange, selectorOf(exchange, isBusting));
 }
 
-function selectorOf(exchange: Exchange): string {
+function selectorOf(exchange: Exchange, isBusting: boolean): string {
   const { method, query, headers } = exchange.request;
   if (query.has('timemap')) return '?timemap';
   if (query.has('restore')) return '?restore';
   if (query.has('upload')) return '?upload';
-  if (isAboutPast(query)) return '?version';
+  if (isAboutPast(query) && !isBusting) return '?version';
   if ((method === 'GET' || method === 'HEAD') && headers['accept-datetime'] !== undefined)
     return 'Accept-Datetime';
   return browserSelectorOf(exchange);

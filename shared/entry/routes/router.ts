@@ -3,6 +3,8 @@ import { empty, type Handler, type Request, type Response } from '../../base/htt
 import { Problem } from '../../base/http/problem.ts';
 import type { Guard } from '../../base/http/routes.ts';
 import { anyone, route, routeTable } from '../../base/http/routes.ts';
+import { TURTLE } from '../../base/rdf/graph.ts';
+import { foaf } from '../../base/rdf/vocabulary.ts';
 import { answerOrExplain } from '../../core/answer.ts';
 import type { Call, Provider } from '../../model/provider.ts';
 import { receiveUpload } from '../../protocol/methods/upload.ts';
@@ -51,12 +53,17 @@ const uploader: Guard<Call> = { ...anyone(), who: 'whoever has reserved an uploa
 
 export const PUBLIC_ROUTES = routeTable<Call>(
   [
-    route('GET', '/', anyone(), ({ provider }) =>
-      empty(302, { location: provider.site.baseUrl + HOME_PATH.slice(1) }),
-    ),
+    route('GET', '/', anyone(), answerRoot),
     route('GET', SENDER_PATH, anyone(), ({ provider }) => senderProfile(provider.site)),
     route('PUT', '/.uploads', uploader, ({ provider, request }) => receiveUpload(provider, request)),
   ],
   ({ provider }) =>
     new Problem(404, 'not-found', `This is neither a pod nor a page of ${provider.site.baseUrl}.`),
 );
+
+/** Apps look here on their way up from a pod. A script of another origin could not follow the redirect to the console. */
+function answerRoot({ provider, request }: Call): Response {
+  const home = provider.site.baseUrl + HOME_PATH.slice(1);
+  if (request.headers.origin === undefined) return empty(302, { location: home });
+  return { status: 200, headers: { 'content-type': TURTLE }, body: `<> <${foaf.homepage}> <${home}>.\n` };
+}

@@ -26,6 +26,8 @@ export interface App {
   grants: Grant[];
   /** Set if it may keep things of its own. These are the documents through which apps find their way. */
   own?: { preferences: string[]; typeIndexes: string[] };
+  /** How many things of its own it may have, where the owner has allowed more than usual. */
+  mostNames?: number;
   /** Only a release that wrote grants into ACLs sets this. */
   settled?: boolean;
 }
@@ -56,6 +58,8 @@ export interface Refusal {
   path: string;
   mode: Mode;
   at: number;
+  /** Set if the app had as many things of its own as it may. */
+  isAtLimit?: true;
 }
 
 /** Newest first. */

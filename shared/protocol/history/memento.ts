@@ -3,9 +3,12 @@ import { empty, type Response } from '../../base/http/message.ts';
 import { httpDate, parseHttpDate } from '../../base/http/preconditions.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { retry } from '../../base/storage/retry.ts';
+import { isAuthorized } from '../../core/access/authorize.ts';
 import { loadAuthorized } from '../../core/access/decide.ts';
-import { needsForPast } from '../../core/access/needs.ts';
-import type { Document } from '../../model/items/resource.ts';
+import type { Need } from '../../core/access/needs.ts';
+import { needsForPast, needsToRead } from '../../core/access/needs.ts';
+import { lineageIn, load } from '../../core/read/view.ts';
+import type { Document, Node } from '../../model/items/resource.ts';
 import type { Exchange } from '../exchange.ts';
 import { representDocument } from '../representation/representation.ts';
 import { send } from '../representation/send.ts';
@@ -56,6 +59,21 @@ export async function timeGate(exchange: Exchange): Promise<Response> {
   const document = (await documentAt(past, second + 999)) ?? (await firstIfLater(past, second));
   if (!document) throw noMemento('No version from that time is kept.');
   return empty(302, { location: mementoUrl(exchange, document) });
+}
+
+/**
+ * Apps add `?version=` and the present time to get past caches. No memento is later than the last change, but when that
+ * was is not shown to a caller who may not read.
+ */
+export async function isCacheBuster({ provider, request, address, caller }: Exchange): Promise<boolean> {
+  const view = await load(provider, address, 'read', caller);
+  const may = (needs: Need[]) => isAuthorized(provider, view, caller, needs);
+  if (!(await may(needsToRead(address)))) return !(await may(needsForPast(view)));
+  const { resource, counters } = lineageIn(view).at(-1) as Node;
+  // What is absent went with a change of the nearest thing that is there, or from among its members.
+  const last =
+    view.target?.resource[address.part]?.modified ?? Math.max(resource.changed, counters.removed ?? 0);
+  return Number(request.query.get('version')) > last;
 }
 
 /** GET `?version=TIME` */

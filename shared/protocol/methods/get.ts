@@ -1,9 +1,11 @@
 import type { Headers, Response } from '../../base/http/message.ts';
+import { empty } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
+import { TURTLE } from '../../base/rdf/graph.ts';
 import { AGAIN, retry } from '../../base/storage/retry.ts';
-import { authorize, wacAllow } from '../../core/access/authorize.ts';
+import { AppRefused, authorize, isAuthorized, wacAllow } from '../../core/access/authorize.ts';
 import { decideOnView } from '../../core/access/decide.ts';
-import { needsToRead } from '../../core/access/needs.ts';
+import { needsToPass, needsToRead } from '../../core/access/needs.ts';
 import { watchContainer } from '../../core/read/landing.ts';
 import type { View } from '../../core/read/view.ts';
 import { documentIn, isComposed } from '../../core/read/view.ts';
@@ -45,6 +47,18 @@ export function read(exchange: Exchange): Promise<Response> {
       ? representOwnTriples(exchange, view)
       : representDocument(exchange, document);
     return send(exchange, representation, headers);
+  });
+}
+
+/** HEAD. A folder that an app may not list is still seen to be there, if it lies above what the app may share. */
+export function readHead(exchange: Exchange): Promise<Response> {
+  const { provider, address, caller } = exchange;
+  return read(exchange).catch((error: unknown) => {
+    if (!(error instanceof AppRefused && isListing(address))) throw error;
+    return decideOnView(provider, address, caller, async (view) => {
+      if (!view.target || !(await isAuthorized(provider, view, caller, needsToPass(address)))) throw error;
+      return empty(200, { 'content-type': TURTLE, 'wac-allow': await wacAllow(provider, view, caller) });
+    });
   });
 }
 

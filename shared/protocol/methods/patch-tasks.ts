@@ -28,6 +28,7 @@ import type { Address } from '../../model/names/address.ts';
 import { isListing, otherSideOf } from '../../model/names/address.ts';
 import { Site } from '../../model/names/site.ts';
 import type { Settings } from '../../model/settings.ts';
+import { placesUnlisted } from './type-index-entries.ts';
 
 // The task that patches a document. See base/work/program.ts.
 
@@ -45,14 +46,14 @@ export interface Patchable {
 
 interface PatchTools extends RdfTools, MemberTools {
   /** Refuses a caller who lacks these modes. A container and its description each have the `other`. */
-  stored(modes: Mode[]): Promise<{ own: Patchable; other?: Patchable }>;
+  stored(modes: Mode[]): Promise<{ own: Patchable; other?: Patchable; onlyEntries: boolean }>;
 }
 
-/** Gives the new text of the addressed document, and of a container's other one if that changes. */
+/** Gives the new text of the addressed document, and of a container's other one if that changes. With `onlyEntries`, also the places that it has `unlisted`. */
 export async function apply(
   { patch, address, settings }: Patching,
   tools: PatchTools,
-): Promise<{ own: Buffer; other?: Buffer }> {
+): Promise<{ own: Buffer; other?: Buffer; unlisted?: string[] }> {
   const site = new Site(settings);
   const respell = (quads: Quad[]) => withOneSpelling(site, address, quads);
   const change = parsePatch(patch, site.url(address), respell, tools.spend);
@@ -65,7 +66,11 @@ export async function apply(
     serializeForStorage(graph, format, site.placeOf(at), tools);
 
   const own = await read(stored.own);
-  if (!stored.other) return { own: await write(applyPatch(own, change, tools.spend), stored.own, address) };
+  if (!stored.other) {
+    const patched = applyPatch(own, change, tools.spend);
+    const unlisted = stored.onlyEntries ? placesUnlisted(site.url(address), own, patched) : undefined;
+    return { own: await write(patched, stored.own, address), unlisted };
+  }
 
   // A patch of a container or of its description edits the triples of both.
   const other = await read(stored.other);

@@ -1,22 +1,23 @@
 import { empty, type Response } from '../../base/http/message.ts';
 import { hasPreconditions } from '../../base/http/preconditions.ts';
-import { methodNotAllowed } from '../../base/http/problem.ts';
-import { authorize, authorizeAbsence } from '../../core/access/authorize.ts';
+import { isRefusal, methodNotAllowed } from '../../base/http/problem.ts';
+import { AppRefused, authorize, authorizeAbsence } from '../../core/access/authorize.ts';
 import { decideOnView } from '../../core/access/decide.ts';
 import { isFreeName, newNameIn } from '../../core/access/grants.ts';
-import { needsToPost } from '../../core/access/needs.ts';
+import { needsToPost, needsToRead } from '../../core/access/needs.ts';
 import { documentIn, type View } from '../../core/read/view.ts';
 import { mayAddAnything } from '../../core/write/claims.ts';
 import { planReplacement } from '../../core/write/drafts.ts';
 import { Payload, type Source, sourceOf } from '../../core/write/payload.ts';
 import { revise } from '../../core/write/revise.ts';
 import { isBlocked } from '../../model/items/pod.ts';
-import { type Address, addressOfPath, isListing } from '../../model/names/address.ts';
+import type { Node } from '../../model/items/resource.ts';
+import { type Address, addressOfPath, encodePath, isListing } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
 import { allowedMethods } from '../representation/advertise.ts';
 import { notFound } from './get.ts';
 import { nameFromSlug } from './slug.ts';
-import { admission, asksForContainer, checkConditions } from './write.ts';
+import { admission, asksForContainer, checkConditions, LONG_URL } from './write.ts';
 
 /** `view` is of the container. */
 export async function vetPost(exchange: Exchange, view: View): Promise<void> {
@@ -52,14 +53,30 @@ export async function post(
     const { changed } = await revise(provider, member, caller, async (view) => {
       const container = containerView(view, address);
       await vetPost(exchange, container);
-      if (view.target || view.obstacle || isBlocked(view.pod.data, member.path)) return undefined;
+      if (isBlocked(view.pod.data, member.path)) return undefined;
+      if (view.target || view.obstacle) return tries === 0 ? checkKnowsOf(exchange, view) : undefined;
       if (newNameIn(view) && !isFreeName(member.path) && !(await mayAddAnything(provider, view, caller)))
         return undefined;
       const { draft } = await planReplacement(provider, view, caller, payload, await admit(view));
       return { draft, listingOf: hasPreconditions(request.headers) ? container.target : undefined };
     });
-    if (changed) return empty(201, { location: provider.site.url(member) });
+    const url = provider.site.url(member);
+    if (changed)
+      return empty(201, { location: url.length > LONG_URL ? `./${encodePath(name + slash)}` : url });
   }
+}
+
+/**
+ * An app that may only take free names, and asks for that of a thing that is closed to it, most likely means that thing.
+ * Under another name, it would keep its user's data apart from what they have.
+ */
+async function checkKnowsOf({ provider, caller }: Exchange, view: View): Promise<undefined> {
+  if (await mayAddAnything(provider, view, caller)) return;
+  const target = view.target ?? (view.obstacle as Node);
+  const taken = { ...view, address: { ...view.address, path: target.path }, target, obstacle: undefined };
+  await authorize(provider, taken, caller, needsToRead(taken.address)).catch((error: unknown) => {
+    if (error instanceof AppRefused || !isRefusal(error)) throw error;
+  });
 }
 
 /** The view of a new member holds that of its container, so one load serves both. */

@@ -17,6 +17,8 @@ import { validatorsForWrite } from '../representation/validators.ts';
 
 // The steps that PUT, POST and PATCH share.
 
+export const LONG_URL = 900;
+
 /** The refusals in their order: access, then a name that cannot be written, then the client's conditions. */
 export async function vetWrite(exchange: Exchange, view: View, needs: Need[]): Promise<void> {
   const { provider, caller } = exchange;
@@ -63,7 +65,8 @@ export function asksForContainer({ headers }: Request): boolean {
 }
 
 export function written({ provider, address }: Exchange, { view }: Revision): Response {
-  return documentIn(view)
-    ? empty(provider.settings.writeStatus)
-    : empty(201, { location: provider.site.url(address) });
+  if (documentIn(view)) return empty(provider.settings.writeStatus);
+  const location = provider.site.url(address);
+  // Without it, the answer means the request's own URL, and fits a reverse proxy's 4 KiB for headers.
+  return empty(201, location.length > LONG_URL ? {} : { location });
 }

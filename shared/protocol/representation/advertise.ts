@@ -8,6 +8,7 @@ import { CONDITION_TYPES } from '../../core/acl/compile.ts';
 import { formatOf } from '../../core/read/bodies.ts';
 import type { View } from '../../core/read/view.ts';
 import type { Document } from '../../model/items/resource.ts';
+import type { Part } from '../../model/names/address.ts';
 import { type Address, documentPath, isListing } from '../../model/names/address.ts';
 import { type Provider, perInstance } from '../../model/provider.ts';
 
@@ -47,6 +48,9 @@ export function creationHeaders({ address, target, obstacle }: View): Headers {
   return { ...headers, allow: 'GET, HEAD, OPTIONS, PUT, PATCH' };
 }
 
+/** nginx answers 502 for more than 4 KiB of headers, and a name's letter can take nine bytes in each link. */
+const LINK_BYTES = 1800;
+
 const linkHeaders = perInstance(() => recentlyUsed<string>(500));
 
 /** It follows from the address alone, so a refusal can carry it and give nothing away. */
@@ -54,29 +58,45 @@ export function linkHeaderOf(provider: Provider, address: Address): string {
   const name = address.pod + documentPath(address);
   const known = linkHeaders(provider).get(name);
   if (known) return known;
-  const header = linksOf(provider, address).join(', ');
+  let header = '';
+  for (const brevity of ['none', 'queries', 'names', 'fewer'] as const) {
+    header = linksOf(provider, address, brevity).join(', ');
+    if (header.length <= LINK_BYTES) break;
+  }
   linkHeaders(provider).set(name, header);
   return header;
 }
 
-function linksOf({ site, settings }: Provider, address: Address): string[] {
+/** Some clients do not resolve a relative link. So first those to queries become relative, then all, and last some are left out. */
+function linksOf(
+  { site, settings }: Provider,
+  address: Address,
+  brevity: 'none' | 'queries' | 'names' | 'fewer',
+): string[] {
   const { pod, path, part } = address;
-  const url = site.url(address);
+  const [isAbsolute, isAll] = [brevity === 'none' || brevity === 'queries', brevity !== 'fewer'];
+  const to = (other: Part) => {
+    const url = site.url({ pod, path, part: other });
+    return isAbsolute ? url : `.${url.slice(url.lastIndexOf('/'))}`;
+  };
+  const withQuery = (query: string) => `${brevity === 'none' ? to(part) : ''}?${query}`;
+
   const types = [ldp.Resource];
   if (isListing(address))
     types.push(ldp.Container, ldp.BasicContainer, ...(path === '/' ? [pim.Storage] : []));
-
   const links = types.map((type) => link(type, 'type'));
   if (part === 'content') {
-    links.push(link(site.url({ pod, path, part: 'acl' }), 'acl'));
-    links.push(link(site.url({ pod, path, part: 'description' }), 'describedby'));
-    links.push(link(`${url}?upload`, UPLOAD_RELATION));
+    links.push(link(to('acl'), 'acl'));
+    if (isAll || isListing(address)) links.push(link(to('description'), 'describedby'));
+    links.push(link(withQuery('upload'), UPLOAD_RELATION));
   }
-  if (isListing(address)) links.push(link(site.queryUrl(address), sd.endpoint));
+  if (isAll && isListing(address)) links.push(link(site.queryUrl(address), sd.endpoint));
   if (part === 'acl') links.push(...CONDITION_TYPES.map((type) => link(type, acl.condition)));
-  if (part === 'description') links.push(link(site.url({ pod, path }), 'describes'));
+  if (part === 'description') links.push(link(to('content'), 'describes'));
   links.push(link(site.serviceUrl(pod, 'description'), solid.storageDescription));
-  if (settings.historyDays > 0)
-    links.push(`${link(`${url}?timemap`, 'timemap')}; type="${LINK_FORMAT}"`, link(url, 'original timegate'));
+  if (settings.historyDays > 0 && isAll) {
+    links.push(`${link(withQuery('timemap'), 'timemap')}; type="${LINK_FORMAT}"`);
+    links.push(link(to(part), 'original timegate'));
+  }
   return links;
 }

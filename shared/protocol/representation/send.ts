@@ -11,6 +11,7 @@ import { newId } from '../../base/system.ts';
 import { cached, openBody, SMALL_BODY } from '../../core/read/bodies.ts';
 import { nameOf } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
+import { typeToShow } from './charset.ts';
 import { codingFor, hasCodings } from './compression.ts';
 import type { Representation } from './representation.ts';
 
@@ -39,7 +40,8 @@ export async function send(
     return { status: 304, headers: held ? { ...headers, etag: held } : headers };
   }
 
-  headers['content-type'] = type;
+  const shownType = request.headers['sec-fetch-dest'] ? await typeToShow(exchange, representation) : type;
+  headers['content-type'] = shownType;
   if (request.method === 'HEAD') {
     // Programs ask this way how large a file is, and their `fetch` accepts codings unasked.
     if (stored) headers['content-length'] = String(stored.size);
@@ -59,7 +61,7 @@ export async function send(
 
   if (lengthOf(range, size) > largestReply(request)) {
     if (range || request.headers.range === undefined)
-      return redirect(exchange, source, type, { ...extra, ...representation.headers });
+      return redirect(exchange, source, shownType, { ...extra, ...representation.headers });
     // S3 would honour the range that we have just refused. A first part tells the client where it stands.
     range = { start: 0, end: largestReply(request) - 1 };
   }

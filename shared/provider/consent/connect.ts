@@ -1,11 +1,14 @@
 import { Problem } from '../../base/http/problem.ts';
+import { limits } from '../../base/limits.ts';
 import type { Write } from '../../base/storage/table.ts';
+import { HOMES } from '../../core/access/grants.ts';
 import { forgetRefusals } from '../../core/access/refusals.ts';
 import { load } from '../../core/read/view.ts';
 import { changeAccess } from '../../core/write/pod.ts';
 import type { App, Grant, Refusal } from '../../model/items/app.ts';
 import { appKey, claimsKey } from '../../model/items/app.ts';
 import type { Pod } from '../../model/items/pod.ts';
+import { resourceKey } from '../../model/items/resource.ts';
 import { allows, MODES } from '../../model/items/rule.ts';
 import { isContainer, isWithin } from '../../model/names/address.ts';
 import { put } from '../../protocol/methods/put.ts';
@@ -13,8 +16,9 @@ import { tieTo, withRevoked } from '../accounts/revocation.ts';
 import { Owner } from '../owner.ts';
 import { siblingsOf } from '../pods/owned.ts';
 import { upgradeApps } from '../upgrade/apps.ts';
+import { addSignposts, signpostsOf } from './signposts.ts';
 import type { Registration } from './type-index.ts';
-import { register, signpostsOf } from './type-index.ts';
+import { register } from './type-index.ts';
 
 /** An app that registers anew for each browser has this many signed in at once. */
 const CLIENTS_KEPT = 20;
@@ -48,6 +52,7 @@ export async function connectApp(
   { scope, grants, registration }: Access,
 ): Promise<void> {
   for (const { path } of grants) await ensureFolder(owner, path);
+  if (scope === 'own') await addSignposts(owner);
   if (registration) await register(owner, registration);
   const own = scope === 'own' ? await signpostsOf(owner) : undefined;
   await changeApp(owner, origin, (pod, app) => {
@@ -66,7 +71,7 @@ export async function connectApp(
 
 /** Adds one grant to what an app has, or without one its own things. */
 export async function widenApp(owner: Owner, origin: string, grant: Grant | undefined): Promise<void> {
-  if (grant) await ensureFolder(owner, grant.path);
+  await (grant ? ensureFolder(owner, grant.path) : addSignposts(owner));
   const own = grant ? undefined : await signpostsOf(owner);
   await changeApp(owner, origin, (pod, app) => ({
     pod,
@@ -77,6 +82,22 @@ export async function widenApp(owner: Owner, origin: string, grant: Grant | unde
     owner.provider,
     owner.pod,
     (refusal) => refusal.origin === origin && isAllowedBy(added, refusal),
+  );
+}
+
+/** For an app that has as many things of its own as it may. */
+export async function allowMoreNames(owner: Owner, origin: string): Promise<void> {
+  await changeApp(owner, origin, (pod, app) => {
+    const mostNames = Math.min(
+      (app.mostNames ?? limits.namesPerApp) + limits.namesPerApp,
+      limits.namesPerAppAtMost,
+    );
+    return { pod, app: { ...app, mostNames } };
+  });
+  await forgetRefusals(
+    owner.provider,
+    owner.pod,
+    (refusal) => refusal.origin === origin && !!refusal.isAtLimit,
   );
 }
 
@@ -100,12 +121,16 @@ export async function revokeApp(owner: Owner, origin: string): Promise<void> {
   }
 }
 
-/** The thing stays, and is then the owner's like any other. */
+/** The thing stays, and is then the owner's like any other. A home becomes one for all apps again. */
 export function takeBack({ provider, pod }: Owner, origin: string, path: string): Promise<void> {
-  const key = claimsKey(pod, origin);
-  return changeAccess(provider, pod, [key], (_, [claims]) => {
+  const [key, thing] = [claimsKey(pod, origin), resourceKey(pod, path)];
+  return changeAccess(provider, pod, [key, thing], (_, [claims, item]) => {
     const { [path]: taken, ...set } = claims?.data ?? {};
-    return taken === undefined ? undefined : { writes: [{ key, set }] };
+    if (taken === undefined) return undefined;
+    const writes: Write[] = [{ key, set }];
+    if (HOMES.includes(path) && item?.counters.claim === taken)
+      writes.push({ key: thing, expect: { version: item.version }, assign: { claim: 0 } });
+    return { writes };
   });
 }
 

@@ -1,26 +1,26 @@
 import { type Html, html } from '../../base/http/html.ts';
 import { Problem } from '../../base/http/problem.ts';
 import type { Grant } from '../../model/items/app.ts';
-import { membersKey, toNode } from '../../model/items/resource.ts';
 import { findApp } from '../consent/apps.ts';
 import type { Access, Scope } from '../consent/connect.ts';
 import { MOST_GRANTS, scopeOf } from '../consent/connect.ts';
+import type { Signpost } from '../consent/signposts.ts';
+import { missingSignposts } from '../consent/signposts.ts';
 import { planRegistration } from '../consent/type-index.ts';
-import { icon } from './icons.ts';
-import { input, LEVEL_LABELS, levelOf, modesOfLevel, options } from './parts.ts';
+import type { Offer } from './offers.ts';
+import { offersFor } from './offers.ts';
+import { input, LEVEL_LABELS, modesOfLevel, options } from './parts.ts';
 import type { OwnerVisit } from './visit.ts';
 import { checkedPath, field } from './visit.ts';
 
 // The choice of what an app may use, on the consent page and on the app's own page.
 
-/** Of the root's members, this many are looked through for folders to offer. Any other can be typed. */
-const OFFERED = 200;
-/** Starts the name of a folder's field. */
+/** Further offers are folded away. */
+const SHOWN = 8;
+/** Starts the name of the field that gives a level for a path, if its box `use` is ticked. */
+const IF_TICKED = 'as:';
+/** Starts the name of one that needs no tick. */
 const LEVEL = 'level:';
-
-const CAUTIONS: Record<string, string> = {
-  '/profile/': 'An app that edits this changes what others see of you.',
-};
 
 const SCOPES: Record<Scope, [label: string, meaning: string]> = {
   own: [
@@ -37,54 +37,62 @@ const SCOPES: Record<Scope, [label: string, meaning: string]> = {
   ],
 };
 
-export async function accessFields(visit: OwnerVisit, origin: string): Promise<Html> {
+export async function accessFields(
+  visit: OwnerVisit,
+  origin: string,
+  name: string | undefined,
+): Promise<Html> {
   const { provider, owner, login, problem, fields } = visit;
-  const [app, members] = await Promise.all([
-    findApp(provider, owner.pod, origin),
-    provider.store.list({ within: membersKey(owner.pod, '/'), limit: OFFERED }),
-  ]);
-  const sent = (name: string) => (problem ? (fields.get(name) ?? undefined) : undefined);
+  const [app, missing] = await Promise.all([findApp(provider, owner.pod, origin), missingSignposts(owner)]);
+  const offers = await offersFor(visit, origin, name, app);
+  const sent = (field: string) => (problem ? (fields.get(field) ?? undefined) : undefined);
   // An app that only a guest has used is new to the owner.
   const isNew = !app || (app.clients.length === 0 && visit.page.startsWith('consent/'));
   const scope = sent('scope') ?? (isNew ? 'own' : scopeOf(login.pod.data, app));
-  const granted = new Map(app?.grants.map(({ path, modes }) => [path, levelOf(modes)]));
-  const folders = members.filter(({ data }) => data.container).map((item) => toNode(item).path);
-  const others = folders.filter((path) => !granted.has(path) && !app?.made.includes(path));
-  const row = (path: string) => folderRow(path, sent(LEVEL + path) ?? granted.get(path));
-
   const choices = Object.entries(SCOPES).map(
     ([
       value,
       [label, meaning],
     ]) => html`<label class="choice"><input type="radio" name="scope" value="${value}" ${value === scope && 'checked'}>
-<span><b>${label}</b><small>${meaning}</small></span></label>`,
+<span><b>${label}</b><small>${meaning}</small>${value === 'own' && signpostNotice(missing)}</span></label>`,
   );
+  const shown = offers.filter(({ isTicked, isMinor }, index) => isTicked || (index < SHOWN && !isMinor));
   const folder = input(visit, {
     name: 'folder',
     label: 'Another folder',
     with: html`autocomplete="off" placeholder="notes, or work/notes"`,
   });
-  const isOpen = granted.size > 0 || scope === 'folders' || problem !== undefined;
-
   return html`${unlimitedWarning(visit, origin)}
 <fieldset class="choices"><legend>What may it use?</legend>${choices}
-<details class="folders" ${isOpen && 'open'}><summary>Folders that it may use</summary><div class="stack">
-  ${isNew && granted.size > 0 && html`<p class="notice warn">You let this app use these for a guest. Unless you change that, it can now use them for you too.</p>`}
+<fieldset class="folders stack"><legend>Tick what it may use of what you have</legend>
+  ${isNew && Boolean(app?.grants.length) && html`<p class="notice warn">You let this app use these for a guest. Unless you change that, it can now use them for you too.</p>`}
   ${app?.grants.some(({ ownerOnly }) => ownerOnly) && html`<p class="hint">Once you save, people you share these folders with can use this app on them too.</p>`}
-  ${[...granted.keys(), ...others].map(row)}
+  ${shown.map((offer) => offerRow(visit, offer))}
+<details ${(scope === 'folders' || problem !== undefined) && 'open'}><summary>More folders</summary><div class="stack">
+  ${offers.filter((offer) => !shown.includes(offer)).map((offer) => offerRow(visit, offer))}
   <div class="pair">${folder}
   <select name="folder-level" aria-label="Access to that folder">${options(LEVEL_LABELS, sent('folder-level') ?? 'edit')}</select></div>
   <p class="hint">It is made if it does not exist yet.</p>
   ${registrationFields(visit, sent('index'))}
 </div></details>
-</fieldset>`;
+</fieldset></fieldset>`;
 }
 
-function folderRow(path: string, level: string | undefined): Html {
-  const caution = CAUTIONS[path];
-  return html`<label class="pair"><span class="named">${icon(path.endsWith('/') ? 'folder' : 'file')}
-<span>${path.slice(1) || 'Everything'}${caution && html`<small>${caution}</small>`}</span></span>
-<select name="${LEVEL}${path}">${options({ '': 'No access', ...LEVEL_LABELS }, level)}</select></label>`;
+/** After a refusal, it is as it was sent. */
+function offerRow({ problem, fields }: OwnerVisit, { path, label, note, level, isTicked }: Offer): Html {
+  const chosen = (problem && fields.get(IF_TICKED + path)) || level;
+  return html`<div class="pair offer"><label class="check">
+<input type="checkbox" name="use" value="${path}" ${(problem ? fields.getAll('use').includes(path) : isTicked) && 'checked'}>
+<span>${label}${note && html`<small>${note}</small>`}</span></label>
+<select name="${IF_TICKED}${path}" aria-label="Access to ${path}">${options(LEVEL_LABELS, chosen)}</select></div>`;
+}
+
+function signpostNotice(missing: Signpost[]): Html | false {
+  const paths = new Intl.ListFormat('en-GB').format(missing.map(({ path }) => path.slice(1)));
+  return (
+    missing.length > 0 &&
+    html`<small>Apps find their way by preferences and type indexes, which your pod lacks. This sets up <bdi>${paths}</bdi>, linked from your profile.</small>`
+  );
 }
 
 function registrationFields(visit: OwnerVisit, index: string | undefined): Html {
@@ -118,6 +126,8 @@ export async function readAccess(visit: OwnerVisit): Promise<Access> {
     throw new Problem(400, 'invalid-scope', 'Choose what the app may use.');
 
   const levels = new Map<string, string>();
+  for (const path of visit.fields.getAll('use'))
+    levels.set(checkedPath(visit, path), field(visit, IF_TICKED + path));
   for (const [name, level] of visit.fields) {
     if (name.startsWith(LEVEL) && level !== '')
       levels.set(checkedPath(visit, name.slice(LEVEL.length)), level);
@@ -131,7 +141,12 @@ export async function readAccess(visit: OwnerVisit): Promise<Access> {
     throw new Problem(400, 'no-folder', 'Name the folder that holds things of that class.');
   const visibility = field(visit, 'index') === 'public' ? 'public' : 'private';
   const registration = forClass
-    ? await planRegistration(visit.owner, visibility, { folder, forClass })
+    ? await planRegistration(
+        visit.owner,
+        visibility,
+        { folder, forClass },
+        scope === 'own' ? await missingSignposts(visit.owner) : [],
+      )
     : undefined;
   if (registration && scope === 'folders' && visibility === 'private' && !levels.has(registration.index)) {
     levels.set(registration.index, 'view');

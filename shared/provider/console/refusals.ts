@@ -4,12 +4,13 @@ import { type Html, html } from '../../base/http/html.ts';
 import type { Response } from '../../base/http/message.ts';
 import { isAppOrigin } from '../../base/http/origin.ts';
 import { Problem } from '../../base/http/problem.ts';
+import { limits } from '../../base/limits.ts';
 import { forgetRefusals, refusalsOf } from '../../core/access/refusals.ts';
 import type { App, Grant, Refusal } from '../../model/items/app.ts';
 import type { Mode } from '../../model/items/rule.ts';
 import type { ConnectedApp } from '../consent/apps.ts';
 import { canSee } from '../consent/apps.ts';
-import { widenApp } from '../consent/connect.ts';
+import { allowMoreNames, MOST_GRANTS, widenApp } from '../consent/connect.ts';
 import { icon } from './icons.ts';
 import { form, hidden, link, modesOfLevel, time } from './parts.ts';
 import type { OwnerVisit } from './visit.ts';
@@ -41,9 +42,13 @@ export async function refusalsCard(visit: OwnerVisit, apps: ConnectedApp[]): Pro
   const rows = newestOfEach(await refusalsOf(visit.provider, visit.owner.pod)).map((refusal) => {
     const { origin, path } = refusal;
     const app = apps.find((each) => each.origin === origin);
-    const change = path === '/' && app && link(visit, 'app', { origin }, 'Change its access…', 'button');
+    const allowing = allowButtons(visit, refusal, app);
+    const change =
+      (path === '/' || allowing.length === 0) &&
+      app &&
+      link(visit, 'app', { origin }, 'Change its access…', 'button');
     const dismissal = html`${hidden({ origin, refused: path })}<button aria-label="Dismiss ${path} for ${origin}">Dismiss</button>`;
-    const buttons = html`${form(visit, 'allow', [hidden({ origin }), allowButtons(visit, refusal, app)], 'row')}${change}${form(visit, 'dismiss', dismissal, 'row')}`;
+    const buttons = html`${form(visit, 'allow', [hidden({ origin }), allowing], 'row')}${change}${form(visit, 'dismiss', dismissal, 'row')}`;
     const others = apps.filter((each) => each !== app && path !== '/' && canSee(each, path));
     return refusalRow(visit, refusal, app?.name, buttons, others);
   });
@@ -53,57 +58,55 @@ export async function refusalsCard(visit: OwnerVisit, apps: ConnectedApp[]): Pro
   );
 }
 
-/** For inside the consent form. A button sends the choice as it stands, with that one thing added. */
-export async function refusalsOnConsent(
-  visit: OwnerVisit,
-  origin: string,
-  name: string | undefined,
-): Promise<Html | false> {
-  const refusals = await refusalsOf(visit.provider, visit.owner.pod);
-  const own = refusals.filter(
-    (each) => each.origin === origin && each.agent === visit.owner.webId && each.path !== '/',
-  );
-  const rows = newestOfEach(own).map((refusal) =>
-    refusalRow(visit, refusal, name, allowButtons(visit, refusal)),
-  );
-  return (
-    rows.length > 0 &&
-    html`<section class="stack"><h2>It was refused these last time</h2><ul class="list">${rows}</ul></section>`
-  );
+export function describeRefusal({ origin, path, mode }: Refusal, name: string | undefined): Html {
+  const what = path === '/' ? 'the top of your pod' : path.slice(1);
+  return html`<bdi>${name ?? origin}</bdi> tried to ${VERBS[mode]} <bdi>${what}</bdi>`;
 }
 
 function refusalRow(
   { owner }: OwnerVisit,
-  { origin, agent, path, mode, at }: Refusal,
+  refusal: Refusal,
   name: string | undefined,
   buttons: Content,
-  seenBy: App[] = [],
+  seenBy: App[],
 ): Html {
-  const what = path === '/' ? 'the top of your pod' : path.slice(1);
-  return html`<li>${icon('app')}<div><b><bdi>${name ?? origin}</bdi> tried to ${VERBS[mode]} <bdi>${what}</bdi></b>
+  const { origin, agent, at, isAtLimit } = refusal;
+  return html`<li>${icon('app')}<div><b>${describeRefusal(refusal, name)}</b>
+${isAtLimit && html`<small>It has made as many things of its own as it may.</small>`}
 <small>${name && `${origin} · `}${agent !== owner.webId && `For your guest ${agent} · `}${time(at)}</small>
 ${seenBy.length > 0 && html`<small>What is put there can be seen by ${seenBy.map((app) => app.origin).join(', ')}.</small>`}</div><div class="row">${buttons}</div></li>`;
 }
 
 /** The others show once these have been dealt with. */
-function newestOfEach(refusals: Refusal[]): Refusal[] {
+export function newestOfEach(refusals: Refusal[]): Refusal[] {
   return [...groupBy(refusals, ({ origin }) => origin).values()].flatMap((each) =>
     each.slice(0, SHOWN_FOR_APP),
   );
 }
 
-/** One click never gives away the whole pod. For a guest or in the profile, it gives no more than was asked. */
-function allowButtons({ owner }: OwnerVisit, { path, mode, agent }: Refusal, app?: App): Html[] {
-  const ownThings =
-    !app?.own && (mode === 'read' || mode === 'append') ? { own: 'Allow its own things' } : {};
-  const isCautious = agent !== owner.webId || path.startsWith('/profile/');
-  const offers = Object.entries(OFFERS[mode]).filter(
-    ([level]) => !isCautious || level !== 'edit' || mode === 'write',
-  );
-  return (path === '/' ? Object.entries(ownThings) : offers).map(
+function allowButtons(visit: OwnerVisit, refusal: Refusal, app: App | undefined): Html[] {
+  return Object.entries(remediesFor(visit, refusal, app)).map(
     ([level, label], index) =>
-      html`<button name="allow" value="${level}:${path}" ${index === 0 && html`class="primary"`}>${label}</button>`,
+      html`<button name="allow" value="${level}:${refusal.path}" ${index === 0 && html`class="primary"`}>${label}</button>`,
   );
+}
+
+/**
+ * Each of them ends the refusal. One click never gives away the whole pod. For a guest or in the profile, it gives no
+ * more than was asked.
+ */
+function remediesFor({ owner }: OwnerVisit, refusal: Refusal, app: App | undefined): Record<string, string> {
+  const { path, mode, agent, isAtLimit } = refusal;
+  if (isAtLimit)
+    return app?.own && app.mostNames !== limits.namesPerAppAtMost
+      ? { more: `Allow ${limits.namesPerApp} more` }
+      : {};
+  if (path === '/')
+    return !app?.own && (mode === 'read' || mode === 'append') ? { own: 'Allow its own things' } : {};
+  if ((app?.grants.filter((grant) => grant.path !== path).length ?? 0) >= MOST_GRANTS) return {};
+  const { edit: _, ...modest } = OFFERS[mode];
+  const isCautious = agent !== owner.webId || path.startsWith('/profile/');
+  return isCautious && mode !== 'write' ? modest : OFFERS[mode];
 }
 
 /** What the button that was pressed adds. Undefined for none, and for the app's own things. */
@@ -116,7 +119,8 @@ async function allow(visit: OwnerVisit): Promise<Response> {
   const origin = field(visit, 'origin');
   if (!isAppOrigin(origin) || !field(visit, 'allow'))
     throw new Problem(400, 'invalid-origin', 'Say what to allow, and to which app.');
-  await widenApp(visit.owner, origin, allowedGrant(visit));
+  if (field(visit, 'allow').startsWith('more:')) await allowMoreNames(visit.owner, origin);
+  else await widenApp(visit.owner, origin, allowedGrant(visit));
   return goTo(visit, visit.page, { done: 'allowed' });
 }
 

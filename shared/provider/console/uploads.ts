@@ -80,9 +80,10 @@ export async function commit(visit: Visit, exchange: Exchange): Promise<Response
   return json(200, {});
 }
 
-/** Browsers do not know the types of RDF's file extensions. */
+/** Browsers do not know the types of RDF's file extensions, and with Excel installed they give its type for CSV. */
 export function typeOf(visit: Visit): string {
-  const type = field(visit, 'type') || lookup(field(visit, 'name')) || 'application/octet-stream';
+  const usual = lookup(field(visit, 'name'));
+  const type = (usual !== 'text/csv' && field(visit, 'type')) || usual || 'application/octet-stream';
   return field(visit, 'utf8') ? withUtf8(type) : type;
 }
 

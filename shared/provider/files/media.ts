@@ -2,7 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import { essenceOf, parseMediaType } from '../../base/http/media-type.ts';
 import { decodeText } from '../../base/http/text.ts';
 import { KiB } from '../../base/limits.ts';
+import { readBytes } from '../../core/read/bodies.ts';
 import type { Document } from '../../model/items/resource.ts';
+import type { Address } from '../../model/names/address.ts';
+import type { Provider } from '../../model/provider.ts';
 
 /** The largest text that is shown, or edited. */
 export const TEXT_BYTES = 512 * KiB;
@@ -15,6 +18,9 @@ const MEDIA = {
   text: /^text\/|[/+](json|xml|yaml)$|^application\/(n-triples|n-quads|trig|(x-)?javascript|x-sh|x-yaml|toml|sparql-query|sql)$/,
 };
 
+/** The types that text is often given. */
+const MISTAKEN = /^application\/(?!pdf$|postscript$|rtf$)|^video\/(mp2t|vnd\.dlna\.mpeg-tts)$/;
+
 export type Medium = keyof typeof MEDIA;
 
 /** Undefined for what a browser cannot show. */
@@ -23,16 +29,28 @@ export function mediumOf({ type }: Pick<Document, 'type'>): Medium | undefined {
   return (Object.keys(MEDIA) as Medium[]).find((medium) => MEDIA[medium].test(essence));
 }
 
-export function isText(document: Document): boolean {
-  return MEDIA.text.test(essenceOf(document.type)) && document.size <= TEXT_BYTES;
+/**
+ * The bytes of a file that is text, and short enough to show. Its type need not say so: browsers have none for README,
+ * and take .ts for a video and, on Windows, .csv for Excel's own format.
+ */
+export async function textOf(
+  provider: Provider,
+  address: Address,
+  document: Document,
+): Promise<Buffer | undefined> {
+  const essence = essenceOf(document.type);
+  const isDeclared = MEDIA.text.test(essence);
+  if (document.size > TEXT_BYTES || (!isDeclared && !MISTAKEN.test(essence))) return undefined;
+  const bytes = await readBytes(provider, address, document);
+  return isDeclared || !/[^\P{Cc}\t\n\f\r]/u.test(decoded(document, bytes).text) ? bytes : undefined;
 }
 
-/** Text that does not fit its charset was most likely saved on Windows. */
-export function textIn({ type }: Document, bytes: Buffer): string {
+/** Text that does not fit its charset was most likely saved on Windows, in one of many code pages. */
+export function decoded({ type }: Document, bytes: Buffer): { text: string; isGuess: boolean } {
   try {
-    return decodeText(bytes, parseMediaType(type).parameters.charset);
+    return { text: decodeText(bytes, parseMediaType(type).parameters.charset), isGuess: false };
   } catch {
-    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
+    return { text: new TextDecoder('windows-1252').decode(bytes, { stream: true }), isGuess: true };
   }
 }
 

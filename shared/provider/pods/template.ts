@@ -7,12 +7,14 @@ export interface Seed {
   acl?: string;
 }
 
-/** What a new pod holds. `owner` has been checked to be an IRI. */
-export function podTemplate(site: Site, name: string, owner: string): Seed[] {
-  const hosted = owner === site.webId(name);
-  const me = hosted ? '<#me>' : `<${owner}>`;
+interface Everyone {
+  may: 'Read' | 'Append';
+  inherited?: true;
+}
 
-  const rule = (id: string, who: string, modes: string, target: string, inherited: boolean) =>
+/** An ACL in Turtle that gives the owner everything. `target` is relative to it. */
+export function aclText(owner: string, target: string, everyone?: Everyone): string {
+  const rule = (id: string, who: string, modes: string, inherited: boolean) =>
     [
       `\n<#${id}> a acl:Authorization`,
       who,
@@ -20,12 +22,19 @@ export function podTemplate(site: Site, name: string, owner: string): Seed[] {
       ...(inherited ? [`acl:default <${target}>`] : []),
       `acl:mode ${modes}.\n`,
     ].join(';\n  ');
-  const acl = (target: string, everyone?: { may: 'Read' | 'Append'; inherited?: true }) =>
+  return (
     '@prefix acl: <http://www.w3.org/ns/auth/acl#>.\n@prefix foaf: <http://xmlns.com/foaf/0.1/>.\n' +
-    rule('owner', `acl:agent <${owner}>`, 'acl:Read, acl:Write, acl:Control', target, target === './') +
-    (everyone
-      ? rule('public', 'acl:agentClass foaf:Agent', `acl:${everyone.may}`, target, !!everyone.inherited)
-      : '');
+    rule('owner', `acl:agent <${owner}>`, 'acl:Read, acl:Write, acl:Control', target === './') +
+    (everyone ? rule('public', 'acl:agentClass foaf:Agent', `acl:${everyone.may}`, !!everyone.inherited) : '')
+  );
+}
+
+/** What a new pod holds. `owner` has been checked to be an IRI. */
+export function podTemplate(site: Site, name: string, owner: string): Seed[] {
+  const hosted = owner === site.webId(name);
+  const me = hosted ? '<#me>' : `<${owner}>`;
+
+  const acl = (target: string, everyone?: Everyone) => aclText(owner, target, everyone);
   const typeIndex = (kind: string) =>
     `@prefix solid: <http://www.w3.org/ns/solid/terms#>.\n\n<> a solid:TypeIndex, solid:${kind}.\n`;
 

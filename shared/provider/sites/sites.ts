@@ -7,6 +7,7 @@ import { isUnconditional } from '../../model/items/rule.ts';
 import type { Provider } from '../../model/provider.ts';
 
 export const INDEX = 'index.html';
+export const NOT_FOUND = '404.html';
 
 const MOST_SITES = 25;
 

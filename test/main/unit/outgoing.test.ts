@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
 import { createOutgoing } from '../../../shared/base/http/outgoing.ts';
 import { limits } from '../../../shared/base/limits.ts';
+import { contextFetcher } from '../../../shared/base/rdf/context-fetcher.ts';
 
 const PUBLIC = '93.184.215.14';
 
@@ -134,4 +135,18 @@ describe('answers', () => {
       );
     }
   });
+});
+
+test('a JSON-LD context that is named with http is fetched over HTTPS, after a redirect too', async () => {
+  const { outgoing, dialled } = guard({
+    answer: ({ url }) =>
+      url.pathname === '/'
+        ? { status: 302, headers: { location: 'http://schema.example/context' } }
+        : { body: [Buffer.from('{}')] },
+  });
+  expect(await contextFetcher(outgoing)('http://schema.example')).toEqual({ text: '{}' });
+  expect(dialled.map(({ url }) => url.href)).toEqual([
+    'https://schema.example/',
+    'https://schema.example/context',
+  ]);
 });

@@ -138,7 +138,7 @@ async function showOne(visit: OwnerVisit): Promise<Response> {
     visit,
     { title: origin, section: 'apps' },
     html`${subheading(link(visit, 'apps', {}, 'Apps'), origin)}
-<section class="card">${form(visit, 'change', [await accessFields(visit, origin), buttons])}</section>
+<section class="card">${form(visit, 'change', [await accessFields(visit, origin, app.name), buttons])}</section>
 ${madeBy(visit, app)}`,
   );
 }

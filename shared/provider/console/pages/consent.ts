@@ -7,7 +7,7 @@ import { accessFields, readAccess } from '../access-form.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { form, link } from '../parts.ts';
-import { allowedGrant, refusalsOnConsent } from '../refusals.ts';
+import { allowedGrant } from '../refusals.ts';
 import type { Page } from '../visit.ts';
 import { field, type OwnerVisit, signInFirst } from '../visit.ts';
 
@@ -35,7 +35,7 @@ async function show(visit: OwnerVisit, { origin, name }: AppRequest): Promise<Re
 <h1>${origin.replace(/^https:\/\//, '')}</h1>
 <p>${name ? html`calls itself “<bdi>${name}</bdi>” and wants` : 'wants'} to use your pod.</p>
 </div></div>
-${form(visit, 'answer', [await accessFields(visit, origin), buttons, await refusalsOnConsent(visit, origin, name)])}
+${form(visit, 'answer', [await accessFields(visit, origin, name), buttons])}
 <p class="hint">It learns your WebID and acts as you. You can change or revoke its access at any time.
 Signed in as <b>${visit.owner.pod}</b>. ${link(visit, 'sign-in', { next: visit.page }, 'Use another pod')}</p>`,
   );

@@ -7,7 +7,7 @@ import { irisOf, type SyntaxProblem } from '../../../base/rdf/graph.ts';
 import { solid } from '../../../base/rdf/vocabulary.ts';
 import { authorize } from '../../../core/access/authorize.ts';
 import { needsToWrite } from '../../../core/access/needs.ts';
-import { formatOf, readBytes } from '../../../core/read/bodies.ts';
+import { formatOf } from '../../../core/read/bodies.ts';
 import { parseGraph } from '../../../core/read/graphs.ts';
 import { isListing, nameOf } from '../../../model/names/address.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
@@ -16,7 +16,7 @@ import { opening } from '../../../protocol/methods/open.ts';
 import { put } from '../../../protocol/methods/put.ts';
 import { entityTag, versionOf } from '../../../protocol/representation/validators.ts';
 import { spelledLike, withoutMark } from '../../files/line-ends.ts';
-import { isEditable, isText, TEXT_BYTES, withUtf8 } from '../../files/media.ts';
+import { isEditable, TEXT_BYTES, textOf, withUtf8 } from '../../files/media.ts';
 import type { GuestVisit } from '../guest.ts';
 import { asking, isOwn } from '../guest.ts';
 import { render } from '../layout.ts';
@@ -75,10 +75,7 @@ function openSheet(exchange: Exchange): Promise<Sheet> {
     await authorize(provider, view, caller, needsToWrite(view, ['write']));
     const { content } = view.target.resource;
     const bytes =
-      address.part === 'content' &&
-      !isListing(address) &&
-      isText(content) &&
-      (await readBytes(provider, address, content));
+      address.part === 'content' && !isListing(address) && (await textOf(provider, address, content));
     if (!bytes || !isEditable(content, bytes)) {
       const detail = `Only text in UTF-8, of up to ${describeBytes(TEXT_BYTES)}, can be edited here. Download it instead.`;
       throw new Problem(415, 'not-editable', detail);

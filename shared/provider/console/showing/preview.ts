@@ -4,7 +4,7 @@ import { describeBytes, limits } from '../../../base/limits.ts';
 import { Program } from '../../../base/work/program.ts';
 import { isAuthorized } from '../../../core/access/authorize.ts';
 import { needsToWrite } from '../../../core/access/needs.ts';
-import { formatOf, readBytes } from '../../../core/read/bodies.ts';
+import { formatOf } from '../../../core/read/bodies.ts';
 import { readOwnGraph } from '../../../core/read/graphs.ts';
 import { documentIn } from '../../../core/read/view.ts';
 import type { Document } from '../../../model/items/resource.ts';
@@ -12,7 +12,7 @@ import { INBOX, nameOf } from '../../../model/names/address.ts';
 import type { Caller } from '../../../model/names/caller.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import type { Opened } from '../../../protocol/methods/open.ts';
-import { isEditable, isText, mediumOf, TEXT_BYTES, textIn } from '../../files/media.ts';
+import { decoded, isEditable, mediumOf, TEXT_BYTES, textOf } from '../../files/media.ts';
 import { copyable, link, time } from '../parts.ts';
 import type { Visit } from '../visit.ts';
 import { tripleTable } from './triples.ts';
@@ -31,14 +31,15 @@ export async function fileCards(
   const { provider } = visit;
   const document = documentIn(view) as Document;
   const url = provider.site.url(view.address);
+  const bytes = await textOf(provider, view.address, document);
   const mayEdit =
     caller.webId !== undefined &&
     view.address.part === 'content' &&
-    isText(document) &&
-    (await isAuthorized(provider, view, caller, needsToWrite(view, ['write']))) &&
-    isEditable(document, await readBytes(provider, view.address, document));
+    bytes !== undefined &&
+    isEditable(document, bytes) &&
+    (await isAuthorized(provider, view, caller, needsToWrite(view, ['write'])));
   return html`<div class="row">${first}${mayEdit && link(visit, 'edit', { url }, 'Edit', 'button')}${others}</div>
-${await preview(visit, view, document)}
+${await preview(visit, view, document, bytes)}
 <section class="card"><dl>
 <dt>Address</dt><dd>${copyable(url, 'address')}</dd>
 <dt>Type</dt><dd>${document.type}</dd>
@@ -47,25 +48,38 @@ ${await preview(visit, view, document)}
 </dl></section>`;
 }
 
-async function preview(visit: Visit, view: Opened, document: Document): Promise<Html> {
+async function preview(
+  visit: Visit,
+  view: Opened,
+  document: Document,
+  bytes: Buffer | undefined,
+): Promise<Html> {
   const { provider } = visit;
   const url = provider.site.url(view.address);
   const [source, name] = [pageUrl(provider.site, 'content', { url }), nameOf(view.address.path)];
   const medium = mediumOf(document);
   if (document.size === 0) return nothing('This file is empty.');
+  if (bytes && medium !== 'image') {
+    const { text, isGuess } = decoded(document, bytes);
+    const isMarkdown = medium === 'markdown' || (medium === undefined && /\.(md|markdown)$/i.test(name));
+    return html`${isGuess && html`<p class="notice warn">This text is not in UTF-8. It is shown as Windows-1252, so some letters may be wrong. A download has it as it is.</p>`}
+${await textPreview(visit, view, text, isMarkdown)}`;
+  }
   if (medium === undefined) return nothing('There is no preview for this type of file.');
   if (medium === 'image') return html`<div class="card stage"><img src="${source}" alt="${name}"></div>`;
   if (medium === 'audio')
     return html`<div class="card stage"><audio src="${source}" controls preload="metadata" aria-label="${name}"></audio></div>`;
   if (medium === 'video')
     return html`<div class="card stage"><video src="${source}" controls preload="metadata" aria-label="${name}"></video></div>`;
-  if (document.size > TEXT_BYTES)
-    return nothing(`Text of more than ${describeBytes(TEXT_BYTES)} is not shown.`);
+  return nothing(`Text of more than ${describeBytes(TEXT_BYTES)} is not shown.`);
+}
 
-  const text = textIn(document, await readBytes(provider, view.address, document));
+async function textPreview(visit: Visit, view: Opened, text: string, isMarkdown: boolean): Promise<Html> {
+  const { provider } = visit;
+  const url = provider.site.url(view.address);
   // A newline straight after the tag is dropped, and must not be the file's own.
   const plain = html`<pre class="card" tabindex="0" role="region" aria-label="Contents">\n${text}</pre>`;
-  if (medium === 'markdown') {
+  if (isMarkdown) {
     const terms = { pod: view.address.pod, time: limits.previewTime };
     const markup = await markdownWork
       .run('render', { text, base: url, settings: provider.settings }, {}, terms)
@@ -74,8 +88,7 @@ async function preview(visit: Visit, view: Opened, document: Document): Promise<
       ? html`<p class="notice warn">It is shown as plain text, because formatting it would take too much work.</p>${plain}`
       : html`<article class="card prose">${new Html(markup)}</article>`;
   }
-  const format = formatOf(document);
-  if (!format) return plain;
+  if (!formatOf(documentIn(view) as Document)) return plain;
   try {
     // Fetching a message's context would tell its sender that it has been read.
     const graph = await readOwnGraph(provider, view, { isOffline: view.address.path.startsWith(INBOX) });
