@@ -1,4 +1,5 @@
 import type { Handler } from '../shared/base/http/message.ts';
+import { jsonLog } from '../shared/base/log.ts';
 import { EmbeddedDatabase } from '../shared/base/storage/embedded/database.ts';
 import { EmbeddedBlobs, type Mismatch } from '../shared/base/storage/embedded/embedded-blobs.ts';
 import { followFeed } from '../shared/base/storage/embedded/embedded-feed.ts';
@@ -6,8 +7,10 @@ import { EmbeddedQueue } from '../shared/base/storage/embedded/embedded-queue.ts
 import { EmbeddedTable } from '../shared/base/storage/embedded/embedded-table.ts';
 import { keepSecrets, wholeSecrets } from '../shared/base/storage/embedded/secrets.ts';
 import { MINUTE, realSystem, SECOND } from '../shared/base/system.ts';
-import { createNodeDoor } from '../shared/entry/doors/node-door.ts';
+import { createNodeDoor, type DoorOptions } from '../shared/entry/doors/node-door.ts';
 import { NodeSockets } from '../shared/entry/doors/node-sockets.ts';
+import type { Observer } from '../shared/entry/doors/request-log.ts';
+import { accessLogOf } from '../shared/entry/doors/request-log.ts';
 import { consumeFeed } from '../shared/entry/feed/consume.ts';
 import { runJob } from '../shared/entry/jobs/run.ts';
 import { sweep } from '../shared/entry/jobs/sweep.ts';
@@ -26,27 +29,45 @@ import {
   localSettings,
   shut,
 } from './host.ts';
+import { Metrics } from './metrics.ts';
+import { peerBehind } from './proxies.ts';
 
 /** The Node door on the embedded store, with the feed, the jobs and the sweep in the same process. */
 export async function startEmbeddedHost({
   port,
+  host,
+  trustedProxies,
+  accessLog,
   data,
   settings,
   adminToken,
   ...platform
 }: HostOptions): Promise<Host> {
   let handle: Handler;
-  const server = createNodeDoor((request) => handle(request));
+  let observe: Observer;
+  const door: DoorOptions = {
+    peerOf: peerBehind(trustedProxies),
+    observe: (request, status, started) => observe(request, status, started),
+  };
+  const server = createNodeDoor((request) => handle(request), door);
   // The port comes first, because the base URL depends on it. No I/O is awaited from here until `handle` is set.
-  const bound = await listen(server, port);
+  const bound = await listen(server, port, host);
   try {
     const parsed = parseSettings(localSettings(bound, settings));
     const { database, table, blobs, kept } = await openFolder(data);
     const secrets = { ...kept, admin: adminToken ?? kept.admin };
     const queue = new EmbeddedQueue<Job>(database, platform.system ?? realSystem);
     const sockets = new NodeSockets();
+    const metrics = new Metrics({
+      data,
+      openSockets: () => sockets.size,
+      waitingChanges: () => table.feed.getKeysCount(),
+      waitingJobs: () => queue.size,
+    });
     const provider = createProvider(parsed, {
       ...platform,
+      log: metrics.counting(platform.log ?? jsonLog),
+      metrics: () => metrics.text(),
       table,
       blobs,
       queue,
@@ -57,12 +78,17 @@ export async function startEmbeddedHost({
     warnOfMismatch(provider, blobs.mismatchAtStart);
 
     handle = createRouter(provider, providerRoutes);
-    sockets.attach(server, provider);
+    const logRequest = accessLog ? accessLogOf(provider) : undefined;
+    observe = (request, status, started) => {
+      metrics.observe(request, status, started);
+      logRequest?.(request, status, started);
+    };
+    sockets.attach(server, provider, door);
     queue.start((job) => runJob(provider, job));
     const stopFeed = followFeed(database, table, (records) => consumeFeed(provider, records));
     const stopSweeping = keepSweeping(provider);
-    const stop = async () => {
-      await Promise.all([shut(server), sockets.stop()]);
+    const stop: Host['stop'] = async ({ patience } = {}) => {
+      await Promise.all([shut(server, patience), sockets.stop()]);
       await Promise.all([stopFeed(), stopSweeping()]);
       await queue.stop();
       await database.close();

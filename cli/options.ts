@@ -1,7 +1,9 @@
 import { GiB, KiB, MiB } from '../shared/base/limits.ts';
 import { Failure } from './failure.ts';
 
-export const DEFAULT_DATA = '.data';
+export const USUAL_DATA = '.data';
+/** The variable of `serve --data` holds for every command, so that they all mean the same folder. */
+export const DEFAULT_DATA = process.env.STRATOPOD_DATA?.trim() || USUAL_DATA;
 export const DEFAULT_PORT = 3000;
 
 export const HELP = { help: { type: 'boolean', short: 'h' } } as const;

@@ -1,7 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, Server } from 'node:http';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
+import type { Request } from '../shared/base/http/message.ts';
 import type { GatewayHandler } from '../shared/entry/doors/lambda-door.ts';
+import type { DoorOptions } from '../shared/entry/doors/node-door.ts';
+import { toRequest } from '../shared/entry/doors/node-door.ts';
 import { bufferingServer, sendJson } from './server.ts';
 
 // Does to a request what an API Gateway HTTP API is known to do, harm included.
@@ -11,13 +13,19 @@ const LARGEST_HEAD = 10_240;
 const TEXT_TYPES = /^(text\/|application\/(json|xml|javascript)\b)/i;
 
 /** `route` picks the function for a decoded path. */
-export function createHttpApi(route: (path: string) => GatewayHandler): Server {
+export function createHttpApi(
+  route: (path: string) => GatewayHandler,
+  { peerOf, observe }: DoorOptions = {},
+): Server {
   return bufferingServer(async (request, body, response) => {
+    const started = performance.now();
+    const seen = toRequest(request, peerOf);
+    response.once('finish', () => observe?.(seen, response.statusCode, started));
     const refuse = (status: number, message: string) => sendJson(response, status, { message });
     if (`${request.method} ${request.url} ${request.rawHeaders.join('  ')}`.length > LARGEST_HEAD) {
       return refuse(431, 'Request Header Fields Too Large');
     }
-    const event = toEvent(request, body);
+    const event = toEvent(request, body, seen);
     if (!event) return refuse(400, 'Bad Request');
     if (Buffer.byteLength(JSON.stringify(event)) > LARGEST_PAYLOAD)
       return refuse(413, 'Request Entity Too Large');
@@ -36,7 +44,11 @@ export function createHttpApi(route: (path: string) => GatewayHandler): Server {
   });
 }
 
-function toEvent(request: IncomingMessage, body: Buffer): APIGatewayProxyEventV2 | undefined {
+function toEvent(
+  request: IncomingMessage,
+  body: Buffer,
+  { id, peer }: Request,
+): APIGatewayProxyEventV2 | undefined {
   const [encoded = '', rawQueryString = ''] = (request.url ?? '').split(/\?(.*)/s);
   let rawPath: string;
   try {
@@ -58,7 +70,7 @@ function toEvent(request: IncomingMessage, body: Buffer): APIGatewayProxyEventV2
     method: request.method ?? '',
     path: rawPath,
     protocol: 'HTTP/1.1',
-    sourceIp: request.socket.remoteAddress ?? '',
+    sourceIp: peer,
     userAgent: '',
   };
   return {
@@ -69,7 +81,7 @@ function toEvent(request: IncomingMessage, body: Buffer): APIGatewayProxyEventV2
     headers,
     cookies: cookie?.split('; '),
     requestContext: {
-      requestId: randomUUID(),
+      requestId: id,
       stage: '$default',
       http,
     } as APIGatewayProxyEventV2['requestContext'],

@@ -1,5 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { type Host, type HostOptions, inDataFolder, listen, localSettings, shut } from '../cli/host.ts';
+import { peerBehind } from '../cli/proxies.ts';
 import type { FunctionName } from '../functions/environment.ts';
 import * as fanOut from '../functions/fan-out.ts';
 import * as identity from '../functions/identity.ts';
@@ -11,6 +12,8 @@ import * as worker from '../functions/worker.ts';
 import { keepSecrets } from '../shared/base/storage/embedded/secrets.ts';
 import { HOUR, MINUTE } from '../shared/base/system.ts';
 import type { GatewayHandler } from '../shared/entry/doors/lambda-door.ts';
+import type { Observer } from '../shared/entry/doors/request-log.ts';
+import { accessLogOf } from '../shared/entry/doors/request-log.ts';
 import { PROVIDER_ROUTE_PATHS } from '../shared/entry/routes/provider-routes.ts';
 import { queryRoutePaths } from '../shared/entry/routes/service-routes.ts';
 import type { Provider } from '../shared/model/provider.ts';
@@ -37,6 +40,9 @@ export interface LambdaHost extends Host {
 export async function startLambdaHost(options: LambdaHostOptions): Promise<LambdaHost> {
   const {
     port,
+    host,
+    trustedProxies,
+    accessLog,
     data,
     settings: given,
     adminToken,
@@ -56,9 +62,13 @@ export async function startLambdaHost(options: LambdaHostOptions): Promise<Lambd
   let onSocketEvent: ReturnType<typeof socket.create>;
   const socketApi = await startWebSocketApi((event) => onSocketEvent(event));
   const aws = await startLocalAws(secrets, { socketEndpoint: socketApi.url, mailer, shortCuts });
-  const httpApi = createHttpApi((path) => route(path));
+  let logRequest: Observer | undefined;
+  const httpApi = createHttpApi((path) => route(path), {
+    peerOf: peerBehind(trustedProxies),
+    observe: (request, status, started) => logRequest?.(request, status, started),
+  });
   // Nothing is awaited from here until `route` is set.
-  const bound = await listen(httpApi, port).catch(async (error: unknown) => {
+  const bound = await listen(httpApi, port, host).catch(async (error: unknown) => {
     await Promise.all([socketApi.stop(), aws.stop()]);
     throw error;
   });
@@ -89,15 +99,18 @@ export async function startLambdaHost(options: LambdaHostOptions): Promise<Lambd
   const runSweep = () => sweeper({}, { getRemainingTimeInMillis: () => 5 * MINUTE });
   const schedule = setInterval(() => runSweep().catch(console.error), HOUR);
 
+  const provider = aws.instance(settings, platform);
+  if (accessLog) logRequest = accessLogOf(provider);
+
   return {
-    provider: aws.instance(settings, platform),
+    provider,
     adminToken: secrets.admin,
     storage: 'The Lambda handlers run on stand-ins for AWS, which keep pods in memory only',
     aws,
     sweep: runSweep,
-    async stop() {
+    async stop({ patience } = {}) {
       clearInterval(schedule);
-      await shut(httpApi);
+      await shut(httpApi, patience);
       await Promise.all([stopStream(), stopQueue()]);
       await socketApi.stop();
       await aws.stop();

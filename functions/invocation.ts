@@ -1,5 +1,6 @@
 import type { APIGatewayProxyEventV2, Context } from 'aws-lambda';
 import { once } from '../shared/base/once.ts';
+import { describeTarget } from '../shared/entry/doors/request-log.ts';
 import type { Provider } from '../shared/model/provider.ts';
 import { awsProvider } from './platform.ts';
 
@@ -46,14 +47,6 @@ export function describeGatewayRequest(
     ...describeTarget(provider, headers.host, rawPath),
     status: result?.statusCode,
   };
-}
-
-/** The pod, or the first name of one of the provider's routes. The rest of a path may be private or a secret. */
-export function describeTarget({ site }: Provider, host: string | undefined, path: string): Fields {
-  const location = site.locate(`${new URL(site.baseUrl).protocol}//${host}${path}`);
-  return location?.pod
-    ? { pod: location.pod }
-    : { route: location?.path.split('/', 2).join('/').slice(0, 32) };
 }
 
 export function describeBatch(

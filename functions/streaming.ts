@@ -2,11 +2,11 @@ import type { Server } from 'node:http';
 import type { Handler } from '../shared/base/http/message.ts';
 import { limits } from '../shared/base/limits.ts';
 import { createNodeDoor } from '../shared/entry/doors/node-door.ts';
+import { describeTarget } from '../shared/entry/doors/request-log.ts';
 import { createRouter, type ProviderRoutes } from '../shared/entry/routes/router.ts';
 import type { Provider } from '../shared/model/provider.ts';
 import { behindEdge } from './edge.ts';
 import { EDGE_HEADERS, type Environment } from './environment.ts';
-import { describeTarget } from './invocation.ts';
 import { awsProvider } from './platform.ts';
 
 /** Runs the Node door as a Lambda Web Function, on the address that Lambda names. */

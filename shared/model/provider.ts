@@ -26,6 +26,8 @@ export interface Platform {
   /** Needed if the settings have a `mailFrom`. */
   mailer?: Mailer;
   log?: Log;
+  /** In Prometheus's format. Only a provider that is one process can count for itself. */
+  metrics?(): Promise<string | undefined>;
   /** Of new passwords' hashes. Only a provider for tests lowers it. */
   passwordCost?: ScryptHash['cost'];
 }
@@ -48,6 +50,7 @@ export function createProvider(settings: Settings, { table, ...platform }: Platf
     outgoing: platform.outgoing ?? createOutgoing({ allowLoopback: settings.local }),
     mailer: platform.mailer ?? (() => Promise.reject(new Error('There is no way to send mail.'))),
     log: platform.log ?? jsonLog,
+    metrics: platform.metrics ?? (async () => undefined),
     passwordCost: platform.passwordCost ?? PASSWORD_COST,
   };
 }

@@ -91,12 +91,12 @@ export const READS = {
   ),
   'GET .account/': page(''),
   ...each(
-    'pods pods/{name} pods/{name}/export pods/{name}/import blocks settings log',
+    'pods pods/{name} pods/{name}/export pods/{name}/import blocks settings log metrics',
     (name) => `GET .admin/${name}`,
     (name) => atProvider(`.admin/${name}?limit=2`),
   ),
   'GET /': atProvider(''),
-  ...each('.sender', (name) => `GET /${name}`, atProvider),
+  ...each('.sender .health .ask', (name) => `GET /${name}`, atProvider),
   ...each(
     '.well-known/openid-configuration .oidc/jwks .oidc/register .oidc/reg .oidc/token .oidc/revoke .oidc/auth/{id+}',
     (name) => `* /${name}`,

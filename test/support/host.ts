@@ -59,8 +59,8 @@ export async function startHost({ door = DOOR, data, ...options } = {}) {
     data: folder,
     logs,
     clock,
-    async stop() {
-      await running.stop();
+    async stop(options) {
+      await running.stop(options);
       if (!data) rmSync(folder, { recursive: true, force: true });
     },
   };

@@ -7,8 +7,19 @@ import { joinedHeaders } from '../../base/http/dial.ts';
 import type { Handler, Request, Response } from '../../base/http/message.ts';
 import { Problem, renderProblem } from '../../base/http/problem.ts';
 import { MINUTE } from '../../base/system.ts';
+import type { Observer } from './request-log.ts';
 
-interface Options {
+/** Gives the IP address of a request's client. */
+export type PeerOf = (incoming: IncomingMessage) => string;
+
+export const directPeer: PeerOf = ({ socket }) => socket.remoteAddress ?? '';
+
+export interface DoorOptions {
+  peerOf?: PeerOf;
+  observe?: Observer;
+}
+
+interface Options extends DoorOptions {
   /** Read an upload to its end before answering it, for hosts that cannot do both at once. */
   halfDuplex?: boolean;
 }
@@ -25,10 +36,16 @@ class Incoming extends IncomingMessage {
 export function createNodeDoor(handle: Handler, options: Options = {}): Server {
   const together = gatherer();
   const listener = (expectsContinue: boolean) => (incoming: IncomingMessage, outgoing: ServerResponse) => {
-    const request = toRequest(incoming, expectsContinue ? () => outgoing.writeContinue() : undefined);
+    const started = performance.now();
+    const request = toRequest(
+      incoming,
+      options.peerOf,
+      expectsContinue ? () => outgoing.writeContinue() : undefined,
+    );
     together()
       .then(() => handle(request))
       .then(async (response) => {
+        options.observe?.(request, response.status, started);
         incoming.resume();
         if (options.halfDuplex && !expectsContinue) await finished(incoming);
         await send(request, response, outgoing);
@@ -62,7 +79,11 @@ function gatherer(): () => Promise<void> {
   };
 }
 
-export function toRequest(incoming: IncomingMessage, beforeReading?: () => void): Request {
+export function toRequest(
+  incoming: IncomingMessage,
+  peerOf = directPeer,
+  beforeReading?: () => void,
+): Request {
   const [path = '', query] = (incoming.url ?? '').split(/\?(.*)/s);
   return {
     id: randomUUID(),
@@ -71,7 +92,7 @@ export function toRequest(incoming: IncomingMessage, beforeReading?: () => void)
     query: new URLSearchParams(query),
     headers: joinedHeaders(incoming.headers),
     body: { [Symbol.asyncIterator]: () => chunksOf(incoming, beforeReading) },
-    peer: incoming.socket.remoteAddress ?? '',
+    peer: peerOf(incoming),
     doorLimit: Number.POSITIVE_INFINITY,
   };
 }

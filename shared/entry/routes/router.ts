@@ -11,6 +11,7 @@ import { receiveUpload } from '../../protocol/methods/upload.ts';
 import { SENDER_PATH, senderProfile } from '../../protocol/notifications/sender.ts';
 import { compressUnlessSecret } from '../../protocol/representation/compression.ts';
 import { answerOrShow, DESTINATION } from './browser-routes.ts';
+import { locateRoute, MACHINE_ROUTES } from './machine-routes.ts';
 import { answerPod } from './pod-routes.ts';
 
 /** Where a person who opens the provider's URL is sent. */
@@ -29,7 +30,9 @@ export type ProviderRoutes = (
  */
 export function createRouter(provider: Provider, providerRoutes?: ProviderRoutes): Handler {
   const answer = async (request: Request): Promise<Response> => {
-    const { pod, path } = provider.site.locateRequest(request.headers.host, request.path);
+    const { host } = request.headers;
+    const { pod, path } =
+      locateRoute(provider, host, request.path) ?? provider.site.locateRequest(host, request.path);
     if (pod !== undefined) return allowAnyOrigin(request, await answerPod(provider, request, { pod, path }));
     const own = await providerRoutes?.(provider, request, path);
     if (own) return own;
@@ -56,6 +59,7 @@ export const PUBLIC_ROUTES = routeTable<Call>(
     route('GET', '/', anyone(), answerRoot),
     route('GET', SENDER_PATH, anyone(), ({ provider }) => senderProfile(provider.site)),
     route('PUT', '/.uploads', uploader, ({ provider, request }) => receiveUpload(provider, request)),
+    ...MACHINE_ROUTES,
   ],
   ({ provider }) =>
     new Problem(404, 'not-found', `This is neither a pod nor a page of ${provider.site.baseUrl}.`),

@@ -68,8 +68,12 @@ export class Site {
     return `${this.podUrl(pod)}profile/card#me`;
   }
 
+  tryLocateRequest(host: string | undefined, path: string): Location | undefined {
+    return this.#locate(this.#withoutDefaultPort(host ?? ''), path);
+  }
+
   locateRequest(host: string | undefined, path: string): Location {
-    const location = this.#locate(this.#withoutDefaultPort(host ?? ''), path);
+    const location = this.tryLocateRequest(host, path);
     if (location) return location;
     const detail = `This server answers for ${this.baseUrl} and its pods, not for ${quote((host ?? '') + path)}.`;
     throw new Problem(421, 'unknown-host', detail);

@@ -79,6 +79,7 @@ export const OPERATOR_ROUTES = routeTable<OperatorCall>(
 
     route('GET', 'settings', operator, ({ provider }) => json(200, provider.settings)),
     route('GET', 'log', operator, ({ provider, request }) => answerLog(provider, request)),
+    route('GET', 'metrics', operator, answerMetrics),
     route('PUT', 'logo', operator, setLogo),
     route('DELETE', 'logo', operator, removeLogo),
     route('POST', 'keys', operator, answerRotation),
@@ -126,6 +127,18 @@ async function answerCheck({ provider, request }: Call, pod?: string): Promise<R
   const { mend, cursor } = await readJson(request, checkSchema);
   if (pod !== undefined) return json(200, await checkPod(provider, pod, mend, cursor));
   return json(200, await checkStore(provider, validate(podPageSchema, { after: cursor }).after));
+}
+
+async function answerMetrics({ provider }: Call): Promise<Response> {
+  const body = await provider.metrics();
+  if (body === undefined)
+    throw new Problem(
+      404,
+      'no-metrics',
+      'This provider runs as Lambda functions, whose metrics are in CloudWatch.',
+    );
+  const headers = { 'content-type': 'text/plain; version=0.0.4; charset=utf-8', 'cache-control': 'no-store' };
+  return { status: 200, headers, body };
 }
 
 async function answerInvitation({ provider, request }: Call): Promise<Response> {

@@ -27,6 +27,10 @@ export class EmbeddedQueue<Job> {
     this.#entries = database.section('jobs');
   }
 
+  get size(): number {
+    return this.#timers.size + this.#running.size;
+  }
+
   send(job: Job, delaySeconds = 0): Promise<void> {
     return this.#add({ job, failures: 0 }, delaySeconds);
   }
