@@ -1,8 +1,11 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../shared/base/log.ts';
+import { SECRETS_FILE, wholeSecrets } from '../shared/base/storage/embedded/secrets.ts';
+import { requireWholeStore, STORE_FILE } from '../shared/base/storage/embedded/whole-store.ts';
 import type { CreatedPod } from '../shared/provider/operator/pods.ts';
 import { Failure } from './failure.ts';
+import { inDataFolder } from './host.ts';
 
 // What the commands keep beside the store, so that they work on a local server without flags.
 
@@ -25,6 +28,18 @@ function writePrivately(path: string, value: unknown): void {
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
   writeFileSync(`${path}.part`, text, { mode: 0o600 });
   renameSync(`${path}.part`, path);
+}
+
+/** Throws unless a server has run on the folder, and its store and secrets are whole. */
+export function requireDataFolder(data: string): void {
+  const secrets = inDataFolder(data, () => {
+    requireWholeStore(data);
+    return wholeSecrets(data);
+  });
+  if (!secrets)
+    throw new Failure(
+      `${data} is not a data folder: it has no ${existsSync(join(data, STORE_FILE)) ? SECRETS_FILE : STORE_FILE}.`,
+    );
 }
 
 export interface ServerNote {

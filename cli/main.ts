@@ -24,8 +24,12 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<Command>]> 
     async () => (await import('./commands/import.ts')).importPod,
   ],
   'import-server': [
-    'Take over the pods and accounts of another Solid server',
+    'Take over the pods and accounts of another Solid server, or of a data folder',
     async () => (await import('./commands/import-server.ts')).importServer,
+  ],
+  backup: [
+    'Copy a data folder, while its server runs',
+    async () => (await import('./commands/backup.ts')).backup,
   ],
   check: [
     'Look for damage in the store, and mend its counts',

@@ -16,6 +16,8 @@ import { requireWholeStore, STORE_FILE } from './whole-store.ts';
  */
 const MAP_SIZE = process.platform === 'win32' ? undefined : 16 * GiB;
 
+export type Section = 'items' | 'expiries' | 'feed' | 'jobs' | 'small-blobs' | 'large-blobs';
+
 /** One LMDB environment, which one process owns at a time. */
 export class EmbeddedDatabase {
   readonly folder: string;
@@ -57,7 +59,7 @@ export class EmbeddedDatabase {
   }
 
   /** A named map whose keys sort by their bytes, as DynamoDB's and S3's do. */
-  section<T>(name: string, encoding: 'json' | 'string' | 'binary' = 'json'): Database<T, Buffer> {
+  section<T>(name: Section, encoding: 'json' | 'string' | 'binary' = 'json'): Database<T, Buffer> {
     return this.#root.openDB<T, Buffer>(name, { encoding, keyEncoding: 'binary' });
   }
 

@@ -10,6 +10,7 @@ import { KiB } from '../../limits.ts';
 import type { Blobs } from '../blobs.ts';
 import { afterPrefix, type EmbeddedDatabase } from './database.ts';
 import { diskFull, isOutOfSpace } from './disk-full.ts';
+import { flush, flushFolder } from './flush.ts';
 
 /**
  * Smaller blobs live in LMDB, where they share the flush of the commit that points to them.
@@ -17,9 +18,11 @@ import { diskFull, isOutOfSpace } from './disk-full.ts';
  */
 const SMALL = 16 * KiB;
 
+/** The folder of those files, in the data folder. */
+export const BLOBS = 'blobs';
 const FILE_NAME = /^[0-9a-f-]{36}$/;
 /** A file has this ending until it is whole, and is never listed with it. */
-const UNFINISHED = '.part';
+export const UNFINISHED = '.part';
 
 /** The names of the files about which the store and the folder disagree. */
 export interface Mismatch {
@@ -40,7 +43,7 @@ export class EmbeddedBlobs implements Blobs {
 
   constructor(database: EmbeddedDatabase) {
     this.#database = database;
-    this.#folder = join(database.folder, 'blobs');
+    this.#folder = join(database.folder, BLOBS);
     this.#small = database.section('small-blobs', 'binary');
     this.#large = database.section('large-blobs');
     this.mismatchAtStart = this.#openFolder();
@@ -125,7 +128,7 @@ export class EmbeddedBlobs implements Blobs {
     try {
       await make(path + UNFINISHED);
       await rename(path + UNFINISHED, path);
-      if (process.platform !== 'win32') await flush(this.#folder);
+      await flushFolder(this.#folder);
     } catch (error) {
       await Promise.all([path + UNFINISHED, path].map((each) => rm(each, { force: true })));
       throw isOutOfSpace(error) ? diskFull() : error;
@@ -176,11 +179,6 @@ export class EmbeddedBlobs implements Blobs {
     }
     return { missing: [...missing], unlisted };
   }
-}
-
-async function flush(path: string): Promise<void> {
-  const handle = await open(path, process.platform === 'win32' ? 'r+' : 'r');
-  await handle.sync().finally(() => handle.close());
 }
 
 function absentOrThrow(error: NodeJS.ErrnoException): undefined {

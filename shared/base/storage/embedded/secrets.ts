@@ -5,8 +5,10 @@ import type { SecretName } from '../secrets.ts';
 
 export type Secrets = Record<SecretName, string>;
 
+export const SECRETS_FILE = 'secrets.json';
+
 export function readSecrets(folder: string): Secrets | undefined {
-  const path = join(folder, 'secrets.json');
+  const path = join(folder, SECRETS_FILE);
   return existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined;
 }
 
@@ -33,7 +35,7 @@ export function keepSecrets(folder: string): Secrets {
   const draft = join(folder, 'secrets.json.new');
   writeFileSync(draft, `${JSON.stringify(secrets, null, 2)}\n`, { mode: 0o600 });
   flush(draft);
-  renameSync(draft, join(folder, 'secrets.json'));
+  renameSync(draft, join(folder, SECRETS_FILE));
   // The name must be on the disk before anything is sealed with what it holds.
   if (process.platform !== 'win32') flush(folder);
   return secrets;

@@ -1,0 +1,119 @@
+import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { open } from 'lmdb';
+import { messageOf } from '../../shared/base/log.ts';
+import { UNFINISHED } from '../../shared/base/storage/embedded/embedded-blobs.ts';
+import { flush, flushFolder } from '../../shared/base/storage/embedded/flush.ts';
+import { claimStore, IN_USE } from '../../shared/base/storage/embedded/folder-lock.ts';
+import { SECRETS_FILE, wholeSecrets } from '../../shared/base/storage/embedded/secrets.ts';
+import { StoreReader } from '../../shared/base/storage/embedded/store-reader.ts';
+import { STORE_FILE } from '../../shared/base/storage/embedded/whole-store.ts';
+import type { Item } from '../../shared/base/storage/table.ts';
+import { FEED_PREFIX } from '../../shared/base/storage/table.ts';
+import { timeOfId } from '../../shared/base/system.ts';
+import { keyIn } from '../../shared/model/items/kinds.ts';
+import { Failure } from '../failure.ts';
+import { inDataFolder } from '../host.ts';
+import { namesIn } from '../servers/old-server.ts';
+
+/** In the backup's folder. It holds the lock, and the store while that is being copied. */
+const DRAFT = '.backup';
+
+/** Kept in a backup's store. */
+interface Stamp {
+  taken: number;
+  transaction: number;
+}
+
+export interface Destination {
+  /** The folder in which the next store is made. */
+  draft: string;
+  dropDraft(): void;
+  publishDraft(): Promise<void>;
+  release(): Promise<void>;
+}
+
+/** Keeps servers and other backups out of `dir`. Throws if it holds anything that a backup of `data` must not replace. */
+export async function claimDestination(data: string, dir: string): Promise<Destination> {
+  requireOwnFolder(data, dir);
+  const draft = join(dir, DRAFT);
+  mkdirSync(draft, { recursive: true, mode: 0o700 });
+  chmodSync(dir, 0o700);
+  // Node cannot lock a file, so an empty store is the lock.
+  const lock = open({ path: join(draft, 'lock.mdb'), overlappingSync: false });
+  let earlier: StoreReader | undefined;
+  const dropDraft = () => {
+    for (const name of [STORE_FILE, `${STORE_FILE}-lock`]) rmSync(join(draft, name), { force: true });
+  };
+  const close = () => Promise.all([earlier?.close(), lock.close()]);
+  try {
+    claimStore(lock);
+    if (existsSync(join(dir, STORE_FILE))) earlier = new StoreReader(dir, { alone: true });
+    if (earlier) requireUnchanged(earlier, dir);
+  } catch (error) {
+    await close();
+    if ((error as NodeJS.ErrnoException).code === IN_USE)
+      throw new Failure(`A server or another backup is using ${dir}.`);
+    throw error instanceof Failure
+      ? error
+      : new Failure(
+          `The backup in ${dir} cannot be read: ${messageOf(error).split('. ')[0]}. Choose another folder, or delete it.`,
+        );
+  }
+  return {
+    draft,
+    dropDraft,
+    async publishDraft() {
+      await stamp(join(draft, STORE_FILE));
+      await earlier?.close();
+      earlier = undefined;
+      renameSync(join(draft, STORE_FILE), join(dir, STORE_FILE));
+      await flushFolder(dir);
+    },
+    async release() {
+      dropDraft();
+      await close();
+    },
+  };
+}
+
+/** The sealing secret is made with a data folder, and so tells it from any other. */
+function requireOwnFolder(data: string, dir: string): void {
+  if (!existsSync(dir)) return;
+  if (!statSync(dir).isDirectory()) throw new Failure(`${dir} is not a folder.`);
+  if (realpathSync(dir) === realpathSync(data)) throw new Failure(`${dir} is the data folder itself.`);
+  const isEmpty = namesIn(dir).every((name) =>
+    [DRAFT, 'lost+found', SECRETS_FILE + UNFINISHED].includes(name),
+  );
+  if (!isEmpty && inDataFolder(dir, () => wholeSecrets(dir))?.sealing !== wholeSecrets(data)?.sealing)
+    throw new Failure(`${dir} is neither empty nor a backup of ${data}. Choose another folder.`);
+}
+
+/** A backup that has been put into service may hold the only copy of what was written since. Trying it out leaves none. */
+function requireUnchanged(store: StoreReader, dir: string): void {
+  const stamped = store.meta<Stamp>('backup');
+  if (!stamped) throw new Failure(`${dir} is a data folder, and not a backup. Choose another folder.`);
+  if (stamped.transaction === store.lastTransaction) return;
+  for (const { pk: prefix } of [keyIn('history', '', ''), keyIn('tree', '', ''), keyIn('account', '', '')]) {
+    for (const { value } of store.entries<Item>('items', { prefix })) {
+      const lasts = prefix === FEED_PREFIX || value.expires === undefined;
+      if (lasts && timeOfId(value.version) > stamped.taken)
+        throw new Failure(
+          `${dir} has been served since it was made, and has changes that would be lost. Choose another folder, or delete it.`,
+        );
+    }
+  }
+}
+
+async function stamp(path: string): Promise<void> {
+  const root = open({ path, overlappingSync: false });
+  try {
+    const meta = root.openDB<Stamp, string>('meta', { encoding: 'json' });
+    root.transactionSync(() =>
+      meta.putSync('backup', { taken: Date.now(), transaction: root.getWriteTxnId() }),
+    );
+  } finally {
+    await root.close();
+  }
+  await flush(path);
+}
