@@ -21,6 +21,13 @@ export function writeFiles(folder: string, files: Record<string, string | Buffer
   }
 }
 
+export function writeCommunityClient(dir: string, client: { client_id: string }): void {
+  const key = `idp/adapter/Client/${client.client_id}`;
+  writeFiles(join(dir, '.internal'), {
+    [`${key}$.json`]: JSON.stringify({ key, payload: { payload: client } }),
+  });
+}
+
 export function writeCommunityAccount(
   dir: string,
   baseUrl: string,

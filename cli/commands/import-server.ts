@@ -6,6 +6,7 @@ import { describeBytes } from '../../shared/base/limits.ts';
 import { messageOf } from '../../shared/base/log.ts';
 import { POD_NAME, Site } from '../../shared/model/names/site.ts';
 import type { Settings } from '../../shared/model/settings.ts';
+import { LITTER_NOTE } from '../../shared/protocol/transfer/import/litter.ts';
 import {
   connectOperator,
   OPERATOR_OPTIONS,
@@ -17,10 +18,13 @@ import { Failure } from '../failure.ts';
 import { HELP, wholeNumber } from '../options.ts';
 import { bring, type Shipment } from '../servers/bring.ts';
 import { readCommunityServer } from '../servers/community.ts';
+import type { Link } from '../servers/links.ts';
+import { linksOutOf, reportLostLinks } from '../servers/links.ts';
 import { Relocations } from '../servers/mentions.ts';
 import { readNodeSolidServer } from '../servers/node-solid.ts';
 import type { OldServer } from '../servers/old-server.ts';
 import { faultsIn, listPod } from '../servers/pod-files.ts';
+import { bringRegistrations } from '../servers/registrations.ts';
 import { Report } from '../servers/report.ts';
 import { arrivalOf, giveNames, type Tenant } from '../servers/settle.ts';
 
@@ -67,7 +71,13 @@ export async function importServer(args: string[]): Promise<void> {
     ...tenants.map(({ name }) => name),
     ...server.unowned.map((folder) => basename(folder).toLowerCase().replace(/\..*/s, '')),
   ]);
+  // Before any pod opens, so that no app comes too early.
+  const apps = values.yes
+    ? await bringRegistrations(operator, server.registrations, report)
+    : server.registrations.length;
   const done = { pods: 0, passwords: 0, credentials: 0, resources: 0, bytes: 0 };
+  const links = new Map<string, Link[]>();
+  const deleted = new Set<string>();
   let [seen, failedInARow] = [0, 0];
   await mapConcurrently(
     await withFreeNames(operator, tenants, report),
@@ -75,7 +85,7 @@ export async function importServer(args: string[]): Promise<void> {
     async (tenant) => {
       if (failedInARow >= MOST_IN_A_ROW) return;
       try {
-        const shipment = pack(tenant, relocations, settings, report);
+        const shipment = await pack(tenant, server, relocations, settings, report);
         if (!shipment) return;
         const { name, pod, arrival } = shipment;
         if (values.yes) await bring(operator, shipment, report);
@@ -83,6 +93,7 @@ export async function importServer(args: string[]): Promise<void> {
           for await (const [file, cause] of faultsIn(pod, name, settings))
             report.fail(`${name}: ${file}`, cause);
         left.delete(name);
+        links.set(name, shipment.links);
         failedInARow = 0;
         done.pods++;
         done.passwords += Number(arrival.bcrypt !== undefined);
@@ -90,8 +101,10 @@ export async function importServer(args: string[]): Promise<void> {
         done.resources += pod.resources;
         done.bytes += pod.bytes;
       } catch (error) {
-        if (error instanceof Failure && error.refusal === 'pod-deleted')
+        if (error instanceof Failure && error.refusal === 'pod-deleted') {
+          deleted.add(tenant.name);
           return report.note(tenant.name, 'A pod of that name has been deleted here, so it stays behind.');
+        }
         failedInARow = error instanceof Failure && error.refusal === undefined ? failedInARow + 1 : 0;
         report.fail(tenant.name, `${messageOf(error)} The pod is not complete.`);
       } finally {
@@ -102,12 +115,20 @@ export async function importServer(args: string[]): Promise<void> {
     },
   );
 
-  for (const name of failedInARow < MOST_IN_A_ROW ? [...left].filter((each) => POD_NAME.test(each)) : []) {
-    if (values.yes) await operator.call('PUT', `pods/${name}/hold`);
-    report.note(name, 'Its name is kept from sign-up, so that nobody else gets its WebID.');
+  if (failedInARow < MOST_IN_A_ROW) {
+    for (const name of [...left].filter((each) => POD_NAME.test(each))) {
+      if (values.yes) await operator.call('PUT', `pods/${name}/hold`);
+      report.note(name, 'Its name is kept from sign-up, so that nobody else gets its WebID.');
+    }
+    const isSettled = (url: string) => {
+      const { name = '' } = relocations.tenantOf(url) ?? {};
+      return links.has(name) || deleted.has(name);
+    };
+    reportLostLinks(links, server, isSettled, report);
   }
   report.printNotes();
   const what = `${done.pods} of ${tenants.length} pods, with ${done.passwords} passwords, ${done.credentials} client credentials and ${done.resources} resources (${describeBytes(done.bytes)})`;
+  report.print(`Registered apps: ${apps} ${values.yes ? 'moved' : 'found'}.`);
   report.print(
     values.yes
       ? `Moved and compared ${what}.`
@@ -139,10 +160,7 @@ function introduce(
     report.print(
       `Warning: every URL and WebID will change, as ${moving.old.url} to ${moving.url} does. To keep them, give the provider the same base URL and the same kind of pod URLs.`,
     );
-  report.note(
-    'All pods',
-    'Sessions and registered apps stay behind, so each person signs in and allows each app again.',
-  );
+  report.note('All pods', 'Sessions stay behind, so each person signs in and allows each app again.');
   if (!settings.mailFrom)
     report.note('All pods', 'This provider sends no mail, and these accounts come without a recovery code.');
 }
@@ -158,12 +176,13 @@ async function withFreeNames(operator: Operator, tenants: Tenant[], report: Repo
   });
 }
 
-function pack(
+async function pack(
   tenant: Tenant,
+  server: OldServer,
   relocations: Relocations,
   settings: Settings,
   report: Report,
-): Shipment | undefined {
+): Promise<(Shipment & { links: Link[] }) | undefined> {
   const { old, name, url } = tenant;
   const pod = listPod(old.folder);
   const refusal = pod.entries.some((entry) => entry.name === '.acr')
@@ -173,6 +192,7 @@ function pack(
     report.fail(name, refusal);
     return undefined;
   }
+  for (const { name: file } of pod.litter) report.note(`${name}: ${file}`, LITTER_NOTE);
   for (const orphan of pod.orphans)
     report.note(name, `${orphan.name} stays behind, because what it belongs to does not exist.`);
   for (const { name: file } of pod.entries.filter((entry) => /%2F[^/]*\/?$/i.test(entry.name)))
@@ -182,10 +202,11 @@ function pack(
     );
   const webId = relocations.moved(old.webId);
   const arrival = arrivalOf(tenant, webId, pod.bytes, settings, report);
+  const links = await linksOutOf(old, pod, server);
   const move = {
     from: { url: old.url, webId: old.webId },
     to: { url, webId },
-    others: relocations.namedBy(tenant, pod, report),
+    others: relocations.namedBy(tenant, links, report),
   };
-  return arrival && { name, arrival, pod, move };
+  return arrival && { name, arrival, pod, move, links };
 }

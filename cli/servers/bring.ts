@@ -3,7 +3,7 @@ import type { Arrival } from '../../shared/provider/operator/arrivals.ts';
 import type { PodSummary } from '../../shared/provider/operator/pods.ts';
 import type { Operator } from '../client/operator.ts';
 import { bookmarkFor } from '../transfer/bookmark.ts';
-import { operatorEndpoint, persistently } from '../transfer/endpoint.ts';
+import { callPersistently, operatorEndpoint } from '../transfer/endpoint.ts';
 import { feed } from '../transfer/feed.ts';
 import { archiveOf } from '../transfer/folder.ts';
 import { differences } from './compare.ts';
@@ -26,11 +26,8 @@ export async function bring(
   { name, arrival, pod, move }: Shipment,
   report: Report,
 ): Promise<void> {
-  const call = async (method: string, body: object): Promise<PodSummary> => {
-    const { url, session } = operatorEndpoint(operator, name, 'arrival');
-    const ask = { method, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
-    return JSON.parse((await persistently(() => session.send(url, ask))).bytes.toString());
-  };
+  const call = (method: string, body: object) =>
+    callPersistently<PodSummary>(operator, method, `pods/${name}/arrival`, body);
   const { created, arrival: { opened, fingerprint } = {} } = await call('PUT', arrival);
   const archive = archiveOf(pod.entries);
   const refused = new Set<string>();

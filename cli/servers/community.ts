@@ -4,7 +4,16 @@ import querystring from 'node:querystring';
 import { domainToUnicode } from 'node:url';
 import * as v from 'valibot';
 import { Failure } from '../failure.ts';
-import { httpUrlSchema, namesIn, type OldPod, type OldServer, readRecord } from './old-server.ts';
+import {
+  filesAt,
+  httpUrlSchema,
+  namesIn,
+  type OldPod,
+  type OldServer,
+  readRecord,
+  readRegistrations,
+} from './old-server.ts';
+import { oldClientSchema } from './registrations.ts';
 import type { Report } from './report.ts';
 
 // Community Solid Server 7 with file storage, and Pivot, which is built on it.
@@ -24,6 +33,11 @@ const accountSchema = v.object({
     '**webIdLink**': all({ webId: v.string() }),
   }),
 });
+
+const clientSchema = v.pipe(
+  v.object({ payload: v.object({ payload: oldClientSchema }) }),
+  v.transform(({ payload }) => payload.payload),
+);
 
 type Account = v.InferOutput<typeof accountSchema>['payload'];
 
@@ -57,7 +71,11 @@ export function readCommunityServer(dir: string, report: Report): OldServer | un
       else report.note(path, "It is the server's own, and stays behind.");
     }
   }
-  return { kind: 'Community Solid Server', baseUrl, pods, unowned };
+  return {
+    ...{ kind: 'Community Solid Server', baseUrl, pods, unowned },
+    registrations: readRegistrations(join(internal, 'idp/adapter/Client'), clientSchema, report),
+    fileOf: filesAt(baseUrl, top, top === dir ? undefined : (name) => join(dir, domainToUnicode(name))),
+  };
 }
 
 function podsOf(account: Account, server: { dir: string; baseUrl: string }, report: Report): OldPod[] {

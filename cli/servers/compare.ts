@@ -11,7 +11,7 @@ import { splitTriples } from '../../shared/core/write/container-triples.ts';
 import { PROFILE_PATH } from '../../shared/core/write/issuer-guard.ts';
 import { encodePath, isContainer } from '../../shared/model/names/address.ts';
 import { fileOf, folderOf } from '../../shared/protocol/transfer/archive/layout.ts';
-import { splitMediaType } from '../../shared/protocol/transfer/import/adapt-documents.ts';
+import { renameRules, splitMediaType } from '../../shared/protocol/transfer/import/adapt-documents.ts';
 import { type Move, movedIri } from '../../shared/protocol/transfer/import/rebase-iris.ts';
 import { type Endpoint, persistently } from '../transfer/endpoint.ts';
 import { type PodFile, parseFile } from './pod-files.ts';
@@ -84,6 +84,7 @@ async function saysTheSame(file: PodFile, stored: Buffer, move: Move): Promise<b
   if (!graphs) return false;
   const url = move.from.url + encodePath(path).slice(1);
   let [{ quads: was }, { quads: is }] = graphs;
+  if (part === 'acl') was = renameRules(`${url}.acl`)(was);
   if (part === 'description') was = splitMediaType(was, url, 'text/plain').others;
   if (part === 'content' && isContainer(path)) was = splitTriples(url, was).own;
 

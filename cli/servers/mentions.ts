@@ -1,44 +1,37 @@
-import { readFileSync } from 'node:fs';
-import { limits } from '../../shared/base/limits.ts';
 import { MOST_OTHERS_LENGTH } from '../../shared/protocol/transfer/import/state.ts';
-import type { PodFiles } from './pod-files.ts';
+import type { Link } from './links.ts';
 import type { Report } from './report.ts';
 import type { Tenant } from './settle.ts';
 
-/** The old and the new URLs of the pods whose URLs change. */
+/** Which pod an old URL is in, and what it becomes. */
 export class Relocations {
-  readonly #urls: Map<string, string>;
+  /** By their old URLs. */
+  readonly #tenants: Map<string, Tenant>;
   /** Finds what could be a pod's URL. All of one server's have as many slashes. */
   readonly #pattern: RegExp;
 
   constructor(tenants: Tenant[]) {
-    this.#urls = new Map(tenants.flatMap(({ old, url }) => (old.url === url ? [] : [[old.url, url]])));
+    this.#tenants = new Map(tenants.map((tenant) => [tenant.old.url, tenant]));
     const names = (tenants[0]?.old.url.split('/').length ?? 4) - 3;
-    this.#pattern = new RegExp(`https?://(?:[^/\\s<>"]+/){${names}}`, 'g');
+    this.#pattern = new RegExp(`^https?://(?:[^/]+/){${names}}`);
+  }
+
+  tenantOf(iri: string): Tenant | undefined {
+    return this.#tenants.get(this.#pattern.exec(iri)?.[0] ?? `${iri}/`);
   }
 
   moved(iri: string): string {
-    const [url = ''] = iri.match(this.#pattern) ?? [];
-    return iri.startsWith(url) ? (this.#urls.get(url) ?? url) + iri.slice(url.length) : iri;
+    const tenant = this.tenantOf(iri);
+    return tenant ? tenant.url + iri.slice(tenant.old.url.length) : iri;
   }
 
-  /** Those that a pod's RDF names, so that its guests stay its guests. ACLs come first, since only so many fit. */
-  namedBy({ old, name }: Tenant, { files }: PodFiles, report: Report): [string, string][] {
-    if (this.#urls.size === 0) return [];
-    const rdf = files.filter(
-      ({ format, entry }) => format && entry.type === 'file' && entry.size <= limits.rdfBytes,
-    );
-    const named = new Map<string, string>();
-    for (const { entry } of rdf.sort((a, b) => Number(b.part === 'acl') - Number(a.part === 'acl'))) {
-      for (const url of readFileSync(entry.path, 'utf8').match(this.#pattern) ?? []) {
-        const now = this.#urls.get(url);
-        if (now && url !== old.url) named.set(url, now);
-      }
-    }
+  /** The pods that a pod links to and whose URLs change, so that its guests stay its guests. Only so many fit. */
+  namedBy({ name }: Tenant, links: Link[], report: Report): [string, string][] {
     const pairs: [string, string][] = [];
-    for (const pair of named) {
-      if ([...pairs, pair].join().length <= MOST_OTHERS_LENGTH) pairs.push(pair);
-      else report.fail(name, `It names too many pods that move, so it goes on naming ${pair[0]}`);
+    for (const { old, url } of new Set(links.flatMap((link) => this.tenantOf(link.url) ?? []))) {
+      if (old.url === url) continue;
+      if ([...pairs, [old.url, url]].join().length <= MOST_OTHERS_LENGTH) pairs.push([old.url, url]);
+      else report.fail(name, `It names too many pods that move, so it goes on naming ${old.url}`);
     }
     return pairs;
   }

@@ -5,7 +5,16 @@ import { emptyGraph, type Graph } from '../../shared/base/rdf/graph.ts';
 import { parseWithN3 } from '../../shared/base/rdf/parse-n3.ts';
 import { acl, solid } from '../../shared/base/rdf/vocabulary.ts';
 import { Failure } from '../failure.ts';
-import { httpUrlSchema, namesIn, type OldPod, type OldServer, readRecord } from './old-server.ts';
+import {
+  filesAt,
+  httpUrlSchema,
+  namesIn,
+  type OldPod,
+  type OldServer,
+  readRecord,
+  readRegistrations,
+} from './old-server.ts';
+import { oldClientSchema } from './registrations.ts';
 import type { Report } from './report.ts';
 
 // Node Solid Server 5 with several users. Each pod is a folder that is named after its host.
@@ -90,6 +99,10 @@ export function readNodeSolidServer(
     baseUrl: `${base.origin}/`,
     pods,
     unowned: [...unclaimed].map((host) => join(root, host)),
+    registrations: readRegistrations(join(db, 'oidc/op/clients'), oldClientSchema, report),
+    fileOf: filesAt(`${base.origin}/`, join(root, base.hostname), (name) =>
+      join(root, `${name}.${base.hostname}`),
+    ),
   };
 }
 

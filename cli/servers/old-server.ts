@@ -1,6 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import querystring from 'node:querystring';
 import * as v from 'valibot';
 import { messageOf } from '../../shared/base/log.ts';
+import { isLitter } from '../../shared/protocol/transfer/import/litter.ts';
+import type { Registration } from '../../shared/provider/operator/registrations.ts';
 import type { Report } from './report.ts';
 
 /** A pod as another server kept it. */
@@ -26,12 +30,36 @@ export interface OldServer {
   pods: OldPod[];
   /** The folders in which no account has a pod. Each is named after one, up to a dot. */
   unowned: string[];
+  /** The apps that registered themselves. */
+  registrations: Registration[];
+  /** Where a URL's document would be. Undefined for another server's, and for this one's own root. */
+  fileOf(url: string): string | undefined;
+}
+
+/** `fileOf` for a server that has a folder for its own host, and maybe one for each subdomain. */
+export function filesAt(
+  baseUrl: string,
+  top: string,
+  folderOf?: (subdomain: string) => string,
+): OldServer['fileOf'] {
+  const base = new URL(baseUrl);
+  return (url) => {
+    if (!url.includes(base.hostname) || !URL.canParse(url)) return undefined;
+    const { protocol, host, pathname } = new URL(url);
+    if (protocol !== base.protocol || !pathname.startsWith(base.pathname)) return undefined;
+    const path = querystring.unescape(pathname.slice(base.pathname.length));
+    if (host === base.host) return path ? join(top, path) : undefined;
+    const folder = host.endsWith(`.${base.host}`) && folderOf?.(host.slice(0, -base.host.length - 1));
+    return folder ? join(folder, path) : undefined;
+  };
 }
 
 /** None, if the folder does not exist. */
 export function namesIn(folder: string): string[] {
   try {
-    return readdirSync(folder).sort();
+    return readdirSync(folder)
+      .filter((name) => !isLitter(name))
+      .sort();
   } catch (error) {
     if (['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) return [];
     throw error;
@@ -42,7 +70,7 @@ export function namesIn(folder: string): string[] {
 export function readRecord<Schema extends v.GenericSchema>(
   file: string,
   schema: Schema,
-  report: Report,
+  report: Pick<Report, 'fail'>,
 ): v.InferOutput<Schema> | undefined {
   try {
     return v.parse(schema, JSON.parse(readFileSync(file, 'utf8').replace(/^\ufeff/, '')));
@@ -57,6 +85,16 @@ export function readRecord<Schema extends v.GenericSchema>(
     report.fail(file, `It cannot be read: ${cause}.`);
     return undefined;
   }
+}
+
+/** A registration that cannot be read was of no use there either, so it gets only a note. */
+export function readRegistrations(
+  folder: string,
+  schema: v.GenericSchema<unknown, Registration>,
+  report: Report,
+): Registration[] {
+  const lenient = { fail: (file: string, message: string) => report.note(file, message) };
+  return namesIn(folder).flatMap((file) => readRecord(join(folder, file), schema, lenient) ?? []);
 }
 
 export const httpUrlSchema = v.pipe(v.string(), v.url(), v.regex(/^https?:/));

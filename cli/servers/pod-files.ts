@@ -16,7 +16,9 @@ import {
 } from '../../shared/model/names/address.ts';
 import { Site } from '../../shared/model/names/site.ts';
 import type { Settings } from '../../shared/model/settings.ts';
+import { renameRules } from '../../shared/protocol/transfer/import/adapt-documents.ts';
 import { foreignPlace, pathInArchive } from '../../shared/protocol/transfer/import/file-roles.ts';
+import { isLitter } from '../../shared/protocol/transfer/import/litter.ts';
 import { type Entry, entriesIn } from '../transfer/folder.ts';
 
 /** A file or a folder of an old pod, as the document that it is to become. */
@@ -33,12 +35,14 @@ export interface PodFiles {
   files: PodFile[];
   /** ACLs and descriptions of resources that do not exist. */
   orphans: Entry[];
+  litter: Entry[];
   resources: number;
   bytes: number;
 }
 
 export function listPod(folder: string): PodFiles {
-  const all = [...entriesIn(folder)].map((entry) => ({ entry, place: placeOf(entry) }));
+  const found = [...entriesIn(folder)];
+  const all = found.filter(({ name }) => !isLitter(name)).map((entry) => ({ entry, place: placeOf(entry) }));
   const resources = new Set(
     all.flatMap(({ place }) => (place?.role === 'content' || place?.role === 'folder' ? place.path : [])),
   );
@@ -62,6 +66,7 @@ export function listPod(folder: string): PodFiles {
     entries: kept.map(({ entry }) => entry),
     files,
     orphans: all.filter(({ place }) => place && !resources.has(place.path)).map(({ entry }) => entry),
+    litter: found.filter(({ name }) => isLitter(name)),
     resources: resources.size,
     bytes: kept.reduce((sum, { entry }) => sum + entry.size, 0),
   };
@@ -109,8 +114,10 @@ export async function* faultsIn(
         file.part === 'acl' ? limits.aclBytes : file.format ? limits.rdfBytes : settings.maxBodyBytes;
       if (entry.size > most) throw tooLarge('It', most);
       const graph = file.format && (await parseFile(file, readFileSync(entry.path), site.podUrl(name)));
-      if (graph && file.part === 'acl' && file.path !== '/')
-        checkedRules(site, { ...address, part: 'acl' }, graph);
+      if (graph && file.part === 'acl' && file.path !== '/') {
+        const place = { ...address, part: file.part };
+        checkedRules(site, place, { ...graph, quads: renameRules(site.url(place))(graph.quads) });
+      }
     } catch (error) {
       if (!isRefusal(error)) throw error;
       if (error.code !== 'context-unavailable')

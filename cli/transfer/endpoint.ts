@@ -3,7 +3,7 @@ import { collect } from '../../shared/base/http/body.ts';
 import type { Answer } from '../../shared/base/http/dial.ts';
 import { SECOND } from '../../shared/base/system.ts';
 import { POD_NAME } from '../../shared/model/names/site.ts';
-import { refusalOf } from '../client/http.ts';
+import { refusalOf, send } from '../client/http.ts';
 import type { Operator } from '../client/operator.ts';
 import { connectOperator, OPERATOR_OPTIONS } from '../client/operator.ts';
 import { checkIsPodRoot } from '../client/pod-root.ts';
@@ -46,6 +46,19 @@ export async function endpointOf(
 export function operatorEndpoint({ baseUrl, token }: Operator, pod: string, route: string): Endpoint {
   const session = sessionOf(async () => ({ authorization: `Bearer ${token}` }));
   return { url: `${baseUrl}.admin/pods/${pod}/${route}`, session };
+}
+
+/** As `operator.call`, for a call that can be repeated. */
+export async function callPersistently<T>(
+  operator: Operator,
+  method: string,
+  path: string,
+  body: object,
+): Promise<T> {
+  const headers = { authorization: `Bearer ${operator.token}`, 'content-type': 'application/json' };
+  const ask = () =>
+    send(`${operator.baseUrl}.admin/${path}`, { method, headers, body: JSON.stringify(body) });
+  return JSON.parse((await persistently(ask)).bytes.toString());
 }
 
 /** Together they outlast a window of the rate limit. */

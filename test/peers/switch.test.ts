@@ -19,6 +19,7 @@ import { at } from '../support/visitor.ts';
 
 // Real servers are filled through their own interfaces, stopped, and replaced at the same URL.
 
+const APP = 'https://app.example';
 const PHOTO = randomBytes(200_000);
 const FILES = {
   'album/Caf%C3%A9%201.jpg': ['image/jpeg', PHOTO],
@@ -32,6 +33,25 @@ async function fill(alice, guest) {
     expect((await alice.put(path, body, { 'content-type': type })).status).toBe(201);
   await share(alice, 'album/', { agent: guest.webId, modes: 'Read' });
   expect((await guest.get(`${alice.url}album/deep/list.txt`)).text).toBe('Milk');
+}
+
+/** As Inrupt's library does it. */
+async function register({ baseUrl }) {
+  const anybody = agentOf(
+    sessionOf(async () => ({})),
+    baseUrl,
+  );
+  const { registration_endpoint } = (await anybody.get('.well-known/openid-configuration')).json;
+  const answer = await anybody.json('POST', registration_endpoint, {
+    client_name: 'An app',
+    application_type: 'web',
+    redirect_uris: [`${APP}/callback`],
+    subject_type: 'public',
+    token_endpoint_auth_method: 'client_secret_basic',
+    grant_types: ['authorization_code', 'refresh_token'],
+  });
+  expect(answer.status).toBe(201);
+  return answer.json;
 }
 
 const SERVERS = {
@@ -78,7 +98,7 @@ const SERVERS = {
 describe.each(Object.keys(SERVERS))('in place of %s', (kind) => {
   const old = SERVERS[kind];
   const dir = mkdtempSync(join(tmpdir(), 'stratopod-old-'));
-  let server, alice, bob;
+  let server, alice, bob, client;
   beforeAll(async () => {
     // With NODE_ENV=test, which it would inherit, an identity provider expects to run inside Jest.
     vi.stubEnv('NODE_ENV', 'production');
@@ -87,6 +107,7 @@ describe.each(Object.keys(SERVERS))('in place of %s', (kind) => {
       [alice, bob] = [await old.user(server, 'alice'), await old.user(server, 'bob')];
       await old.user(server, 'carol');
       await fill(alice, bob);
+      client = await register(server);
     } finally {
       await server.stop();
     }
@@ -122,8 +143,15 @@ describe.each(Object.keys(SERVERS))('in place of %s', (kind) => {
         await signIn('bob', bob),
         await signIn('carol'),
       ];
+      const app = await newApp(host, {
+        origin: APP,
+        clientId: client.client_id,
+        clientSecret: client.client_secret,
+      });
+      const { leftFor } = await browserOf(host).open(app.authorizationUrl({ prompt: 'none' }));
+      expect(leftFor.searchParams.get('error')).toBe('login_required');
       const [owner, guest] = [
-        await (await newApp(host)).signIn(hers),
+        await app.signIn(hers),
         await (await newApp(host)).signIn(his, { scope: 'own' }),
       ];
       for (const [path, [type, body]] of Object.entries(FILES)) {

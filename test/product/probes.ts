@@ -209,7 +209,7 @@ export const WRITES = {
   ),
   ...Object.fromEntries(
     Object.entries({
-      POST: 'pods pods/{name}/reset pods/{name}/check pods/{name}/arrival pods/{name}/import blocks invitations keys check',
+      POST: 'pods pods/{name}/reset pods/{name}/check pods/{name}/arrival pods/{name}/import registrations blocks invitations keys check',
       PUT: 'pods/{name}/arrival pods/{name}/hold logo',
       PATCH: 'pods/{name}',
       DELETE: 'pods/{name} pods/{name}/hold blocks invitations/{code} logo',

@@ -106,7 +106,7 @@ export async function credentialsOf(person, label = 'A script') {
 /** An app that signs in with the code flow, PKCE and DPoP. Without a `clientId`, it registers itself. */
 export async function newApp(
   host,
-  { origin = `https://app-${unique()}.example`, clientId, ...metadata } = {},
+  { origin = `https://app-${unique()}.example`, clientId, clientSecret, ...metadata } = {},
 ) {
   const configuration = (await host.anonymous.get('.well-known/openid-configuration')).json;
   const redirectUri = metadata.redirect_uris?.[0] ?? `${origin}/callback`;
@@ -116,7 +116,7 @@ export async function newApp(
     ...metadata,
   };
   const client = clientId
-    ? { client_id: clientId }
+    ? { client_id: clientId, client_secret: clientSecret }
     : (await host.anonymous.json('POST', configuration.registration_endpoint, registration)).json;
   const basic = client.client_secret && {
     authorization: `Basic ${btoa(`${client.client_id}:${client.client_secret}`)}`,

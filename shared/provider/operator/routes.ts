@@ -25,6 +25,7 @@ import { beginArrival, endArrival, freeName, holdName } from './arrivals.ts';
 import { answerNewBlock, liftBlock, listBlocks } from './blocks.ts';
 import { removeLogo, setLogo } from './logo.ts';
 import { answerNewPod, answerOnePod, answerPods, changePod, podPageSchema, removePod } from './pods.ts';
+import { adoptRegistrations } from './registrations.ts';
 
 const invitationSchema = v.strictObject({
   days: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(365)), 7),
@@ -67,6 +68,7 @@ export const OPERATOR_ROUTES = routeTable<OperatorCall>(
     route('POST', 'pods/{name}/arrival', operator, ofPod(endArrival)),
     route('PUT', 'pods/{name}/hold', operator, ofPod(holdName)),
     route('DELETE', 'pods/{name}/hold', operator, ofPod(freeName)),
+    route('POST', 'registrations', operator, adoptRegistrations),
     ...transferRoutes('pods/{name}/', operator, importerOf),
 
     route('GET', 'blocks', operator, listBlocks),

@@ -2,13 +2,14 @@ import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashSync } from 'bcryptjs';
 import { expect, test } from 'vitest';
-import { writeCommunityAccount, writeFiles } from '../../../bench/old-servers.ts';
+import { writeCommunityAccount, writeCommunityClient, writeFiles } from '../../../bench/old-servers.ts';
 import { logIn } from '../../../cli/client/session.ts';
 import { differences } from '../../../cli/servers/compare.ts';
 import { listPod } from '../../../cli/servers/pod-files.ts';
 import { operatorEndpoint } from '../../../cli/transfer/endpoint.ts';
 import { accountKey, handleKey } from '../../../shared/model/items/account.ts';
-import { aclFor, agentOf, TEXT } from '../../support/agent.ts';
+import { recordKey } from '../../../shared/model/items/issuer.ts';
+import { aclFor, agentOf, CONTAINS, TEXT } from '../../support/agent.ts';
 import { newFolder, runAsOperator } from '../../support/command.ts';
 import { useElsewhere } from '../../support/elsewhere.ts';
 import { useHost } from '../../support/host.ts';
@@ -219,6 +220,98 @@ test('at another base URL, owners and guests get their new WebIDs', async () => 
     out: expect.stringContaining('every URL and WebID will change'),
   });
   expect((await (await scriptOf(await signIn('hal'))).get(`${host.baseUrl}gil/for-hal/`)).status).toBe(200);
+});
+
+test('an app that restores its session is asked to sign in, with the registration that it had', async () => {
+  const { dir, run } = oldServer([{ pods: [{ name: 'joy' }] }]);
+  const origin = 'https://app.example';
+  const client = {
+    client_id: 'Xq3-old_nanoid',
+    client_secret: 'old secret',
+    redirect_uris: [`${origin}/callback`],
+    grant_types: ['authorization_code', 'refresh_token', 'client_credentials'],
+    id_token_signed_response_alg: 'ES256',
+  };
+  writeCommunityClient(dir, client);
+  writeCommunityClient(dir, { ...client, client_id: 'on-a-pod', redirect_uris: [`${host.baseUrl}joy/`] });
+  writeCommunityClient(dir, { ...client, client_id: 'huge', client_name: 'x'.repeat(70_000) });
+  const app = await newApp(host, { origin, clientId: client.client_id, clientSecret: client.client_secret });
+  const restore = () => browserOf(host).open(app.authorizationUrl({ prompt: 'none' }));
+  expect((await run()).out).toContain('Registered apps: 3 found.');
+  expect((await restore()).status).toBe(400);
+
+  const { code, out } = await run('--yes');
+  expect([code, out]).toEqual([
+    0,
+    expect.stringMatching(/huge: .*too large.*on-a-pod: .*not be on this provider.*apps: 1 moved/s),
+  ]);
+  expect((await restore()).leftFor.searchParams.get('error')).toBe('login_required');
+
+  writeCommunityClient(dir, { ...client, client_secret: 'another' });
+  await run('--yes');
+  expect((await (await app.signIn(await signIn('joy'))).get('')).status).toBe(200);
+  expect(
+    (await host.provider.store.get(recordKey('Client', client.client_id))).data.grant_types,
+  ).not.toContain('client_credentials');
+});
+
+test('each reference to what stays behind is named, and one that gave access is a failure', async () => {
+  const forGroup = (group) =>
+    aclFor('./', { agent: webIdOf('kim'), modes: 'Read Write Control' }, { group, modes: 'Read' });
+  const files = {
+    'staff/.acl': forGroup('/groups.ttl#Staff'),
+    'friends.ttl': `<#all> <http://www.w3.org/2006/vcard/ns#hasMember> <${webIdOf('acp')}>, <${webIdOf('never-was')}>.`,
+    'note.jsonld': JSON.stringify({ '@id': '', 'urn:see': [{ '@id': '../terms' }, { '@id': '/' }] }),
+    'for-lee/.acl': sharedWith(webIdOf('kim'), '../../Lee_1/profile/card#me'),
+  };
+  const { dir, run } = oldServer([
+    { pods: [{ name: 'kim', files }] },
+    { pods: [{ name: 'Lee_1' }] },
+    { pods: [{ name: 'acp', files: { '.acr': '' } }] },
+  ]);
+  writeFiles(dir, { 'groups.ttl': '', 'terms$.html': '' });
+  for (const flags of [[], ['--yes']]) {
+    const { code, out } = await run(...flags);
+    const told = [
+      ...out.matchAll(/^(.*): kim: (.*): It (?:gives access through|links to) (.*), which stays/gm),
+    ];
+    expect([code, told.map((match) => match.slice(1))]).toEqual([
+      1,
+      [
+        ['Not moved', 'friends.ttl', `${host.baseUrl}acp/profile/card`],
+        ['Not moved', 'staff/.acl', `${host.baseUrl}groups.ttl`],
+        ['Note', 'note.jsonld', `${host.baseUrl}terms`],
+      ],
+    ]);
+  }
+  expect((await (await scriptOf(await signIn('lee-1'))).get(`${host.baseUrl}kim/for-lee/`)).status).toBe(200);
+});
+
+test("a rule that is named after its group still admits it, and a Mac's litter gets one note", async () => {
+  const files = {
+    'club/.acl': `${aclFor('./', { agent: webIdOf('max'), modes: 'Read Write Control' })}
+      <group.ttl#Members> a acl:Authorization; acl:agentGroup <group.ttl#Members>; acl:accessTo <./>; acl:mode acl:Read.`,
+    'club/group.ttl': `<#Members> <http://www.w3.org/2006/vcard/ns#hasMember> <${webIdOf('ned')}>.`,
+    'club/._group.ttl': '\0\x05\x16\x07',
+    'club/._.acl': '\0\x05\x16\x07',
+  };
+  const { dir, run } = oldServer([
+    { pods: [{ name: 'max', files }] },
+    { pods: [{ name: 'ned', files: { '.DS_Store': 'x' } }] },
+  ]);
+  writeFiles(dir, { '__MACOSX/max/._club': 'x', '.internal/accounts/data/._a$.json': 'x' });
+  for (const flags of [[], ['--yes']]) {
+    const { code, out } = await run(...flags);
+    expect([code, out.match(/.*macOS.*/g)], out).toEqual([
+      0,
+      [expect.stringContaining('max: club/._group.ttl')],
+    ]);
+  }
+  const ned = await scriptOf(await signIn('ned'));
+  expect((await ned.get(`${host.baseUrl}max/club/`)).objects(CONTAINS)).toEqual([
+    `${host.baseUrl}max/club/group.ttl`,
+  ]);
+  expect((await ned.get('.DS_Store')).status).toBe(404);
 });
 
 test('the comparison finds bytes, triples and resources that are not as they were', async () => {

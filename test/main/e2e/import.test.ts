@@ -234,7 +234,66 @@ describe("another server's folder", () => {
   });
 });
 
+describe("a desktop's litter", () => {
+  const JUNK = '\0\x05\x16\x07';
+  const noted = ({ reports }) =>
+    reports.filter(({ message }) => message.includes('macOS')).map(({ file }) => file);
+  const membersOf = async (owner, path) =>
+    (await owner.get(path)).objects(CONTAINS).map((url) => url.slice(owner.url.length));
+
+  test("is left out of a tar file with one note, and does not hide the pod's folder", async () => {
+    const inside = {
+      ...POD,
+      'd/a.ttl': '',
+      'd/._a.ttl': JUNK,
+      'd/._.acl': JUNK,
+      'd/Icon\r': '',
+      'd/Thumbs.db': JUNK,
+      'd/._real/b': '',
+    };
+    const result = await imported({
+      '.DS_Store': JUNK,
+      ...Object.fromEntries(Object.entries(inside).map(([name, bytes]) => [`alice/${name}`, bytes])),
+      __MACOSX: { type: 'directory' },
+      '__MACOSX/alice/._d': JUNK,
+    });
+    expect([result.failures, noted(result)]).toEqual([{}, ['.DS_Store and 6 more']]);
+    expect((await membersOf(result.owner, 'd/')).sort()).toEqual(['d/._real/', 'd/a.ttl']);
+  });
+
+  test('is left out of an unpacked export, in which a resource of such a name stays', async () => {
+    const [from, to] = [await host.pod(), await host.pod()];
+    for (const name of ['d/a.txt', 'd/._mine']) await from.put(name, 'Mine', TEXT);
+    const litter = [
+      '._pod',
+      'about/.DS_Store',
+      'about/d/._a.txt$.json',
+      'pod/d/._a.txt',
+      'pod/d/._.acl',
+      'pod/d/.DS_Store',
+    ];
+    const folder = folderOf({
+      ...(await readTar(await exportTo(scratch(), from))),
+      ...Object.fromEntries(litter.map((name) => [name, JUNK])),
+    });
+    const { output, error } = await runAs(to, scratch, importPod, folder);
+    expect([error, output.match(/macOS/g)?.length]).toEqual([undefined, 1]);
+    expect((await membersOf(to, 'd/')).sort()).toEqual(['d/._mine', 'd/a.txt']);
+  });
+});
+
 describe('access', () => {
+  test('a rule that is named in another document is renamed, and keeps its condition', async () => {
+    const rules = `${aclFor('./', OWNER)}
+      <#rule-1> a acl:Authorization; acl:agentClass foaf:Agent; acl:accessTo <./>; acl:mode acl:Append.
+      <a#all> a acl:Authorization; acl:agentClass foaf:Agent; acl:accessTo <./>; acl:mode acl:Read.
+      <a#app> a acl:Authorization; acl:agentClass foaf:Agent; acl:default <./>; acl:mode acl:Read;
+        acl:condition <a#app>; acl:client <https://app.example/id>.`;
+    const { owner, failures, notes } = await imported({ ...POD, 'd/.acl': rules, 'd/a': '' });
+    expect([failures, notes['d/.acl']]).toEqual([{}, expect.stringContaining('renamed')]);
+    expect([await publicStatus(owner, 'd/'), await publicStatus(owner, 'd/a')]).toEqual([200, 401]);
+  });
+
   test('is never laxer than it ends up, after any commit', async () => {
     inProcessOnly("It watches the host's store");
     const owner = await host.pod();

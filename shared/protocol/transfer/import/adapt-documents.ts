@@ -1,7 +1,10 @@
 import contentType from 'content-type';
+import type { NamedNode } from 'n3';
 import { DataFactory, type Quad } from 'n3';
 import { irisOf, triple } from '../../../base/rdf/graph.ts';
+import { withoutFragment } from '../../../base/rdf/iri.ts';
 import { acl, rdf, solid } from '../../../base/rdf/vocabulary.ts';
+import { bySubject, isAuthorization } from '../../../core/acl/authorizations.ts';
 import { withoutOldGrants } from '../../../core/acl/old-grants.ts';
 import { splitTriples } from '../../../core/write/container-triples.ts';
 import type { Address } from '../../../model/names/address.ts';
@@ -47,6 +50,7 @@ export function editsFor(
 
   const edits: Edit[] = [];
   if (part === 'acl') edits.push(isForeign ? modernizeAcl(tell) : (quads) => withoutOldGrants(quads, path));
+  if (part === 'acl') edits.push(renameRules(site.url(address), tell));
   if (part === 'acl' && path === '/') edits.push(keepOwnerIn(move, tell));
   if (part === 'content' && isContainer(path)) edits.push((quads) => splitTriples(url, quads).own);
   if (part === 'content' && `${url}#me` === site.webId(pod) && move.to.webId === site.webId(pod))
@@ -110,6 +114,34 @@ export function modernizeAcl(tell: Tell): Edit {
       each.predicate.value === acl.defaultForNew
         ? quad(each.subject, namedNode(acl.default), each.object)
         : each,
+    );
+  };
+}
+
+/** Other servers take a rule of any name. Here it has to be named in an ACL, or the whole ACL is refused. */
+export function renameRules(aclUrl: string, tell: Tell = () => {}): Edit {
+  return (quads) => {
+    // One that grants nothing would shut the owner out too. Refused, it leaves them their access.
+    if (!quads.some(({ predicate }) => predicate.value === acl.mode)) return quads;
+    const taken = new Set(quads.flatMap(({ subject, object }) => [subject.id, object.id]));
+    const names = new Map<string, NamedNode>();
+    let number = 0;
+    for (const [first] of bySubject(quads).filter(isAuthorization)) {
+      if (first?.subject.termType !== 'NamedNode' || withoutFragment(first.subject.id).endsWith('.acl'))
+        continue;
+      do number++;
+      while (taken.has(`${aclUrl}#rule-${number}`));
+      names.set(first.subject.id, namedNode(`${aclUrl}#rule-${number}`));
+    }
+    if (names.size > 0) tell('A rule that was named in another document was renamed. It grants the same.');
+    // As an object the old name still means what it did, such as a group, unless it is that of a condition.
+    return quads.map(({ subject, predicate, object, graph }) =>
+      quad(
+        names.get(subject.id) ?? subject,
+        predicate,
+        (predicate.value === acl.condition && names.get(object.id)) || object,
+        graph,
+      ),
     );
   };
 }

@@ -4,11 +4,12 @@ import { describeBytes, KiB, limits, MiB } from '../../../base/limits.ts';
 import { newId } from '../../../base/system.ts';
 import { quotaOf } from '../../../core/limits/room.ts';
 import type { Listed } from '../../../model/items/inventory.ts';
-import { isContainer, lineageOf, nameOf, parentOf } from '../../../model/names/address.ts';
+import { isContainer, lineageOf, parentOf } from '../../../model/names/address.ts';
 import { MANIFEST } from '../archive/layout.ts';
 import { BLOCK, END_OF_ARCHIVE, endOf, entriesIn, type FoundEntry } from '../archive/tar.ts';
 import { pathInArchive, placeOf } from './file-roles.ts';
 import { addToInventory } from './inventory.ts';
+import { countLitter, isLitter } from './litter.ts';
 import type { ImportState, Survey, Task, Work } from './state.ts';
 
 // The first phase reads every header of the archive, and writes nothing to the pod.
@@ -71,15 +72,22 @@ function list(work: Work, entry: FoundEntry, folders: Set<string>): Listed[] {
   const { provider, pod, state } = work;
   const { start, size } = entry;
   const file = entry.name.slice(0, 3000);
+  const looksLikeLitter = isLitter(entry.type === 'directory' ? `${entry.name}/` : entry.name);
   let place: ReturnType<typeof placeOf>;
   try {
     const path = pathInArchive(entry);
-    noteTop(state, path, entry);
+    if (!looksLikeLitter) noteTop(state, path, entry);
     place = placeOf(state, path);
   } catch (error) {
     if (!isRefusal(error)) throw error;
     // Under a path that no resource has, to be reported in its turn.
-    return [{ path: `!${start}`, role: 'content', file, start, size, fault: error.message }];
+    if (!looksLikeLitter)
+      return [{ path: `!${start}`, role: 'content', file, start, size, fault: error.message }];
+  }
+  // In an export, a resource can have such a name. Its record will tell.
+  if (looksLikeLitter && (state.layout === 'foreign' || !place)) {
+    countLitter(state, file);
+    return [];
   }
   if (!place) return [];
 
@@ -105,8 +113,7 @@ function faultOf({ type, size }: FoundEntry, largest: number): string | undefine
 function noteTop(state: ImportState, path: string, { start, size }: FoundEntry): void {
   const { survey } = state;
   if (path === '/') survey.isRooted = true;
-  // The tar of macOS puts a "._" file beside the top folder.
-  if (isContainer(path) || nameOf(path).startsWith('._') || Buffer.byteLength(path) > 1000) return;
+  if (isContainer(path) || Buffer.byteLength(path) > 1000) return;
   const parent = parentOf(path) ?? '/';
   const isFirst = survey.top === undefined;
   const folder = lineageOf(survey.top?.folder ?? parent).findLast((each) => parent.startsWith(each)) ?? '/';

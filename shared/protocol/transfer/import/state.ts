@@ -94,6 +94,8 @@ export interface Survey {
   bytes: number;
   /** The file with which the archive outgrows the quota. */
   overflow?: string;
+  /** What a desktop left among the files. */
+  litter?: { first: string; count: number };
   /** The deepest folder that holds every file, and what is directly in it. */
   top?: { folder: string; manifest?: Span; hasAcl?: boolean; hasAcr?: boolean };
   /** Set when the archive has an entry for "./", and so was made from inside the pod's folder. */

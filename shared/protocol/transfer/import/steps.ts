@@ -3,9 +3,11 @@ import { newId, SECOND } from '../../../base/system.ts';
 import { currentEpoch } from '../../../core/read/epoch.ts';
 import { Cursors } from '../cursors.ts';
 import { findOriginTask } from './find-origin.ts';
+import { LITTER_NOTE, litterIn } from './litter.ts';
 import { newSurvey, readHeadersTask } from './read-headers.ts';
 import { askFor, receive, type Wanted } from './requested-bytes.ts';
 import type { ImportOptions, ImportState, Report, Task, Work } from './state.ts';
+import { note } from './state.ts';
 import { securingTask, writingTask } from './write-resources.ts';
 
 // The archive stays with the client, and each step asks for the parts of it that the next one needs. So a
@@ -60,6 +62,8 @@ export async function continueImport(
   const work = workOn(importer, state);
   const task = await TASKS[state.phase](work);
   await task.run(await receive(provider, request, state.step, task.spans));
+  const litter = state.phase === 'done' && litterIn(state);
+  if (litter) note(work, litter, LITTER_NOTE);
   return nextStep(work);
 }
 

@@ -5,6 +5,7 @@ import { isContainer } from '../../../model/names/address.ts';
 import { causeOf, commitResource, shieldExisting } from './commit-resource.ts';
 import { IncomingResource, unusable } from './incoming-resource.ts';
 import { fileIn, type Group, groupsOf } from './inventory.ts';
+import { countLitter, isLitter } from './litter.ts';
 import type { RequestedBytes } from './requested-bytes.ts';
 import { fail, type ImportState, note, type Task, type Work } from './state.ts';
 
@@ -38,7 +39,7 @@ export function securingTask(work: Work): Promise<Task> {
     async handle(requested, group) {
       try {
         const incoming = await IncomingResource.of(work, requested, group);
-        if (incoming.hasAcl) await shieldExisting(work, incoming);
+        if (incoming.hasAcl && !incoming.isLitter) await shieldExisting(work, incoming);
       } catch (error) {
         // The next pass meets it again, and reports it.
         causeOf(error);
@@ -122,6 +123,7 @@ async function write(work: Work, group: Group, requested: RequestedBytes): Promi
   try {
     if (isBlocked) throw unusable('Its folder was not imported.');
     const incoming = await IncomingResource.of(work, requested, group);
+    if (incoming.isLitter) return countLitter(state, incoming.fileOf('content'));
     await commitResource(work, incoming);
     state.imported++;
     if (incoming.brokenRecord)
@@ -144,7 +146,8 @@ async function leaveOut(work: Work, { path, files }: Group): Promise<void> {
   for (const { file, role, fault } of files) {
     if (role === 'folder' && root.startsWith(path)) continue;
     const isOutside = layout === 'foreign' && !path.startsWith(root);
-    if (fault) fail(work, file, fault);
+    if (isLitter(path)) countLitter(work.state, file);
+    else if (fault) fail(work, file, fault);
     else if (isOutside) fail(work, file, `It is outside the pod's folder, ${root.slice(1)}`);
     else if (path.endsWith('.acl') && role === 'description')
       note(work, file, 'It was left out: an ACL has no description here.');
