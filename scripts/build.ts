@@ -32,7 +32,10 @@ const { values: flags } = parseArgs({
 const isPackage = flags.package && !(process.env.npm_command === 'exec' && existsSync('dist/types'));
 
 await Promise.all([
-  bundleProgram(['cli/main.ts', 'infra/index.ts', 'infra/app.ts'], 'chunks'),
+  bundleProgram(
+    ['cli/main.ts', 'infra/index.ts', 'infra/app.ts', 'testing/index.ts', 'testing/server.ts'],
+    'chunks',
+  ),
   // These two have chunks of their own, so that the package can leave them out.
   bundleProgram(['emulator/main.ts'], 'emulator/chunks'),
   bundleProgram(['bench/main.ts', 'bench/loopback.ts', 'bench/floor.ts'], 'bench/chunks'),
