@@ -1,34 +1,11 @@
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { DataFactory } from 'n3';
-import { describe, expect, inject, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { CONTAINS, share } from '../support/agent.ts';
-import { newApp, newPerson, scriptOf } from '../support/person.ts';
+import { connect, importModule, require } from './library.ts';
 import { useProvider } from './provider.ts';
-
-const require = createRequire(join(inject('libraries'), 'package.json'));
-const importModule = (name) => import(pathToFileURL(require.resolve(name)).href);
 
 const NAME = 'https://schema.org/name';
 const LABEL = 'http://www.w3.org/2000/01/rdf-schema#label';
-
-/** A new pod, the `fetch` of an app that has the default consent, and the owner's script, to see what is stored. */
-async function connect(host) {
-  const person = await newPerson(host);
-  const { session } = await (await newApp(host)).signIn(person, { scope: 'own' });
-  async function appFetch(input, init) {
-    const request = new Request(input, init);
-    if (!request.url.startsWith(host.baseUrl)) throw new Error(`${request.url} is not on the provider.`);
-    for (const [name, value] of Object.entries(
-      await session.sign(request.method, request.url.split('#')[0]),
-    )) {
-      request.headers.set(name, value);
-    }
-    return fetch(request);
-  }
-  return { pod: person.url, webId: person.webId, fetch: appFetch, owner: await scriptOf(person) };
-}
 
 describe('with the default settings', () => {
   const host = useProvider();

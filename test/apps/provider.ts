@@ -1,10 +1,11 @@
 import { OutgoingError } from '../../shared/base/http/outgoing.ts';
 import { useHost } from '../support/host.ts';
 
-/** Apps may name any address to the server, so this one fetches nothing. */
+/** Apps may name any URL to the server. */
+export const FETCHING_NOTHING = {
+  outgoing: (url) => Promise.reject(new OutgoingError(`${url} is not fetched here`)),
+};
+
 export function useProvider(settings) {
-  return useHost({
-    settings,
-    outgoing: (url) => Promise.reject(new OutgoingError(`${url} is not fetched here`)),
-  });
+  return useHost({ settings, ...FETCHING_NOTHING });
 }

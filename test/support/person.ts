@@ -173,12 +173,15 @@ export async function newApp(
     async signIn(person, choice) {
       const end = await app.consent(person, choice);
       if (!end.leftFor) throw new Error(`Could not sign in: ${end.alert}`);
+      return app.agentFrom(end, person.url);
+    },
+    async agentFrom(end, podUrl) {
       const tokens = (await app.exchange(end)).json;
       const sign = async (method, url) => ({
         authorization: `DPoP ${tokens.access_token}`,
         dpop: await prove(method, url),
       });
-      return { ...agentOf(sessionOf(sign), person.url), tokens };
+      return { ...agentOf(sessionOf(sign), podUrl), tokens };
     },
   };
   return app;

@@ -53,7 +53,7 @@ function mirrorName(form: HTMLFormElement): void {
 
 function openFolders(choice: HTMLInputElement): void {
   choice.addEventListener('change', () => {
-    one<HTMLDetailsElement>(document, 'details.folders').open = true;
+    one<HTMLDetailsElement>(document, '.folders > details').open = true;
   });
 }
 
