@@ -65,7 +65,7 @@ export const limits = {
   aclAllowance: { share: 0.1, bytes: 64 * KiB },
   /** What an ACL that only takes access away may add even then, and what all larger ones may add in a period. */
   closingAcl: { bytes: 2 * KiB, larger: MiB, per: 30 * DAY },
-  /** The names that an app may take in the root and in `public/`. */
+  /** The names that an app may take in the root, in `public/` and in `private/`. */
   namesPerApp: 25,
   /** The owner can allow an app more, up to this. Each of its requests reads them all. */
   namesPerAppAtMost: 200,

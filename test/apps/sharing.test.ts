@@ -8,7 +8,7 @@ const host = useProvider();
 
 const LIBRARIES = {
   Bashlib: (url, webId, fetch) =>
-    require('solid-bashlib').changePermissions(url, [{ type: 'agent', id: webId, read: true }], { fetch }),
+    require('solid-bashlib').setPermissionsAcl(url, [{ type: 'agent', id: webId, read: true }], { fetch }),
   "Inrupt's library": (url, webId, fetch) =>
     universalAccess.setAgentAccess(url, webId, { read: true }, { fetch }),
 };

@@ -154,10 +154,22 @@ function conclude({ provider, pod, state }: Work): void {
   state.phase = 'identifying';
 }
 
+/** How the files of other packers start. */
+const PACKERS = {
+  zip: 'PK',
+  '.xz': '\xfd7zXZ',
+  bzip2: 'BZh',
+  Zstandard: '\x28\xb5\x2f\xfd',
+  '7-Zip': '7z\xbc\xaf',
+  RAR: 'Rar!',
+};
+
 function notAnArchive(window: Buffer): Problem {
   const magic = window.toString('latin1', 0, 2);
   if (magic === '\x1f\x8b') return broken('is compressed: unpack it with gunzip first');
-  if (magic === 'PK') return broken('is a zip file: unpack it, and import the folder');
+  const start = window.toString('latin1', 0, 6);
+  const [kind] = Object.entries(PACKERS).find(([, mark]) => start.startsWith(mark)) ?? [];
+  if (kind) return broken(`is a ${kind} file: unpack it, and import the folder`);
   return broken(window.some(Boolean) ? 'is not a tar file' : 'holds no files');
 }
 
