@@ -11,17 +11,28 @@ interface S3Store {
   ): { objects: { key: string }[]; isTruncated: boolean };
 }
 
-/** fauxqs sorts keys as words and continues by their bytes, so its pages skip some and repeat others. */
+/**
+ * fauxqs sorts keys as words and continues by their bytes, so its pages skip some and repeat others. These are in
+ * order, and short as S3's may be: each has at most half of what is left.
+ */
 async function storeInByteOrder(): Promise<S3Store> {
   const module = await import(new URL('s3/s3Store.js', import.meta.resolve('fauxqs')).href);
   const store: S3Store = new module.S3Store();
   const list = store.listObjects.bind(store);
   store.listObjects = (bucket, { maxKeys = 1000, ...options } = {}) => {
     const all = list(bucket, { ...options, maxKeys: Number.POSITIVE_INFINITY });
-    const objects = all.objects.sort((a, b) => (a.key < b.key ? -1 : 1)).slice(0, maxKeys);
+    const length = Math.min(maxKeys, Math.ceil(all.objects.length / 2));
+    const objects = all.objects.sort((a, b) => (a.key < b.key ? -1 : 1)).slice(0, length);
     return { ...all, objects, isTruncated: objects.length < all.objects.length };
   };
   return store;
+}
+
+/** S3 may begin a listing with a page that holds nothing. To fauxqs, a token is the key to go on from. */
+function emptyFirstPage(query: URLSearchParams): string | undefined {
+  if (query.get('list-type') !== '2' || query.has('continuation-token')) return undefined;
+  const token = Buffer.from(query.get('start-after') ?? '\0').toString('base64');
+  return `<ListBucketResult><IsTruncated>true</IsTruncated><NextContinuationToken>${token}</NextContinuationToken></ListBucketResult>`;
 }
 
 /** fauxqs on loopback, with the bucket's CORS rule and a presigned URL's response headers, and without its 11 MiB limit. */
@@ -33,6 +44,9 @@ export async function startS3AndSqs(): Promise<StandIn> {
       ({ description }) => description === 'fastify.context',
     );
     Reflect.get(request, context ?? '')._parserOptions.limit = GiB;
+
+    const page = emptyFirstPage(new URLSearchParams(request.url.split('?')[1]));
+    if (page) return reply.type('application/xml').send(page);
 
     if (request.headers.origin === undefined) return;
     reply.header('access-control-allow-origin', request.headers.origin);

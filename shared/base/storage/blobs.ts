@@ -12,7 +12,7 @@ export interface Blobs {
   peek?(key: string): Buffer | undefined;
   /** Gives the size of the copy, or undefined if there is no source. */
   copy(from: string, to: string): Promise<number | undefined>;
-  /** Keys in order. `after` is left out. */
+  /** Keys in order. `after` is left out. Fewer than `limit` means that there are no more. */
   list(prefix: string, limit: number, after?: string): Promise<string[]>;
   /** At most 1,000 keys. */
   remove(keys: readonly string[]): Promise<void>;

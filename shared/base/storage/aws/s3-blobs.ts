@@ -63,10 +63,17 @@ export class S3Blobs implements Blobs {
     return made && size;
   }
 
+  /** S3 may give a short or an empty page before the end, which only `IsTruncated` tells. */
   async list(prefix: string, limit: number, after?: string): Promise<string[]> {
-    const input = { Bucket: this.#bucket, Prefix: prefix, MaxKeys: limit, StartAfter: after };
-    const answer = await this.#client.send(new ListObjectsV2Command(input)).catch(rethrowTransient);
-    return (answer.Contents ?? []).flatMap(({ Key }) => Key ?? []);
+    const keys: string[] = [];
+    let from: { StartAfter?: string; ContinuationToken?: string } = { StartAfter: after };
+    for (;;) {
+      const input = { Bucket: this.#bucket, Prefix: prefix, MaxKeys: limit - keys.length, ...from };
+      const page = await this.#client.send(new ListObjectsV2Command(input)).catch(rethrowTransient);
+      keys.push(...(page.Contents ?? []).flatMap(({ Key }) => Key ?? []));
+      if (!page.IsTruncated || keys.length >= limit) return keys;
+      from = { ContinuationToken: page.NextContinuationToken };
+    }
   }
 
   async remove(keys: readonly string[]): Promise<void> {
