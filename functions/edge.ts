@@ -22,7 +22,8 @@ function asSent(request: Request): Request {
     [EDGE_HEADERS.host]: host,
     [EDGE_HEADERS.authorization]: authorization,
     [EDGE_HEADERS.peer]: peer = '',
+    [EDGE_HEADERS.ifNoneMatch]: ifNoneMatch = request.headers['if-none-match'],
     ...headers
   } = request.headers;
-  return { ...request, peer, headers: { ...headers, host, authorization } };
+  return { ...request, peer, headers: { ...headers, host, authorization, 'if-none-match': ifNoneMatch } };
 }

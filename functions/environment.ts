@@ -35,4 +35,5 @@ export const EDGE_HEADERS = {
   host: 'x-stratopod-host',
   authorization: 'x-stratopod-authorization',
   peer: 'x-stratopod-peer',
+  ifNoneMatch: 'x-stratopod-if-none-match',
 } as const;

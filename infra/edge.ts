@@ -1,4 +1,4 @@
-import { Duration } from 'aws-cdk-lib';
+import { Duration, Names, Stack } from 'aws-cdk-lib';
 import type { ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
 import * as cloudfront from 'aws-cdk-lib/aws-cloudfront';
 import { HttpOrigin } from 'aws-cdk-lib/aws-cloudfront-origins';
@@ -22,8 +22,16 @@ const VIEWER_REQUEST = `function handler(event) {
   delete headers['${EDGE_HEADERS.authorization}'];
   if (headers.authorization) headers['${EDGE_HEADERS.authorization}'] = { value: headers.authorization.value };
   delete headers.authorization;
+  delete headers['${EDGE_HEADERS.ifNoneMatch}'];
+  if (headers['if-none-match']) {
+    const tags = headers['if-none-match'].multiValue || [headers['if-none-match']];
+    headers['${EDGE_HEADERS.ifNoneMatch}'] = { value: tags.map((tag) => tag.value).join(', ') };
+  }
   return event.request;
 }`;
+
+/** Where cookies are read. CloudFront supports no conditional request on a path whose cookies it forwards. */
+const COOKIE_PATHS = ['/.oidc/*', '/.account/*'];
 
 /** The errors that CloudFront caches for ten seconds even when caching is off. */
 const CACHED_ERRORS = [400, 403, 404, 405, 414, 500, 501, 502, 503, 504];
@@ -36,6 +44,7 @@ export class Edge extends Construct {
   readonly #certificate: ICertificate;
   readonly #webAclArn: string | undefined;
   readonly #viewerRequest: cloudfront.Function;
+  readonly #withoutCookies: cloudfront.OriginRequestPolicy;
 
   constructor(scope: Construct, { domain: props, shield }: Configuration, domain: Domain) {
     // Both doors use the released id: a second distribution could not take the names while the first has them.
@@ -55,6 +64,13 @@ export class Edge extends Construct {
       code: cloudfront.FunctionCode.fromInline(VIEWER_REQUEST),
       runtime: cloudfront.FunctionRuntime.JS_2_0,
     });
+    this.#withoutCookies = new cloudfront.OriginRequestPolicy(this, 'WithoutCookies', {
+      // The names of these policies are shared by all of an account's regions.
+      originRequestPolicyName: `${Names.uniqueResourceName(this, { maxLength: 100 })}-${Stack.of(this).region}`,
+      headerBehavior: cloudfront.OriginRequestHeaderBehavior.denyList('host'),
+      queryStringBehavior: cloudfront.OriginRequestQueryStringBehavior.all(),
+      cookieBehavior: cloudfront.OriginRequestCookieBehavior.none(),
+    });
     acknowledge(this, {
       SMG4: 'CloudFront and the functions must get a new key at once, which only a deployment does.',
       CFR1: 'Pods are for the whole world.',
@@ -66,16 +82,23 @@ export class Edge extends Construct {
   /** Serves the domain from the host `origin`, and the path patterns of the `others` from theirs. */
   serve(origin: string, others: { origin: string; paths: string[] }[] = []): void {
     const { hosts } = this.#domain;
-    const behaviours = others.flatMap((other) => {
+    const usual = this.#behaviour(origin);
+    // CloudFront takes the first pattern that matches. These keep their place whichever origin they get.
+    const behaviours = Object.fromEntries(COOKIE_PATHS.map((path) => [path, usual]));
+    for (const other of others) {
       const behaviour = this.#behaviour(other.origin);
-      return other.paths.map((path) => [path, behaviour]);
-    });
+      for (const path of other.paths) behaviours[path] = behaviour;
+    }
+    for (const path of COOKIE_PATHS) {
+      const originRequestPolicy = cloudfront.OriginRequestPolicy.ALL_VIEWER_EXCEPT_HOST_HEADER;
+      behaviours[path] = { ...(behaviours[path] ?? usual), originRequestPolicy };
+    }
     const distribution = new cloudfront.Distribution(this, 'Distribution', {
       domainNames: [hosts.Apex, hosts.Pods],
       certificate: this.#certificate,
       webAclId: this.#webAclArn,
-      defaultBehavior: this.#behaviour(origin),
-      additionalBehaviors: Object.fromEntries(behaviours),
+      defaultBehavior: usual,
+      additionalBehaviors: behaviours,
       errorResponses: CACHED_ERRORS.map((httpStatus) => ({ httpStatus, ttl: Duration.seconds(0) })),
     });
     this.#domain.point('Apex', new CloudFrontTarget(distribution));
@@ -91,7 +114,7 @@ export class Edge extends Construct {
       allowedMethods: cloudfront.AllowedMethods.ALLOW_ALL,
       viewerProtocolPolicy: cloudfront.ViewerProtocolPolicy.HTTPS_ONLY,
       cachePolicy: cloudfront.CachePolicy.CACHING_DISABLED,
-      originRequestPolicy: cloudfront.OriginRequestPolicy.ALL_VIEWER_EXCEPT_HOST_HEADER,
+      originRequestPolicy: this.#withoutCookies,
       // The functions compress by themselves. CloudFront would weaken ETags.
       compress: false,
       functionAssociations: [

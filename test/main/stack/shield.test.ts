@@ -10,7 +10,7 @@ import { TEXT } from '../../support/agent.ts';
 import { startHost } from '../../support/host.ts';
 import { newPerson } from '../../support/person.ts';
 import { resourcesOf, SHAPES, stackFor, templateFor, templatesOf } from '../../support/stacks.ts';
-import { cloudFrontOf, EDGE_KEY } from './cloudfront.ts';
+import { cloudFrontOf, EDGE_KEY, forwardsCookies } from './cloudfront.ts';
 
 const shielded = once(() => templateFor(SHAPES['with the shield']));
 const all = (template, type) => Object.values(resourcesOf(template, type));
@@ -41,6 +41,17 @@ describe('the gateway behind the shield', () => {
     expect(put.status).toBe(201);
     expect((await viaEdge('GET', url, { headers: await signed('GET', url) })).text).toBe('mine');
     expect((await viaEdge('GET', url)).status).toBe(401);
+  });
+
+  test.each(['note', '.account/note'])('sees the condition of a request for %s', async (path) => {
+    const url = `${alice.url}${path}-once`;
+    const ask = async (method, body) => {
+      const headers = { ...TEXT, ...(await signed(method, url)), 'if-none-match': '*' };
+      return (await viaEdge(method, url, { headers, body })).status;
+    };
+    expect([await ask('PUT', 'first'), await ask('PUT', 'second'), await ask('GET')]).toEqual([
+      201, 412, 304,
+    ]);
   });
 
   test("counts wrong passwords by the client's address, which the client cannot choose", async () => {
@@ -134,6 +145,23 @@ test('the domain leads only to CloudFront, which has the rules and the key that 
     'Stratopod: identity': key,
   });
 });
+
+test.each(['with the shield', 'with the streaming door'])(
+  '%s, cookies go only where they are read',
+  (shape) => {
+    const template = templateFor(SHAPES[shape]);
+    const paths = [
+      '/',
+      '/notes/a',
+      '/.pod/sparql/',
+      '/.admin/pods',
+      '/.account/',
+      '/.account/home',
+      '/.oidc/auth',
+    ];
+    expect(paths.filter((path) => forwardsCookies(template, path))).toEqual(paths.slice(-3));
+  },
+);
 
 test('the streaming door has the same distribution and rules', () => {
   const streaming = templateFor(SHAPES['with the shield and the streaming door']);
