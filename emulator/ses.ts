@@ -10,12 +10,15 @@ export function startSes(mailer: Mailer | undefined): Promise<StandIn> {
       const words = [...String(FromEmailAddress).matchAll(/=\?UTF-8\?B\?(.*?)\?=/g)];
       const name = words.map(([, word = '']) => Buffer.from(word, 'base64')).join('');
       try {
-        await mailer?.({
+        const outcome = await mailer?.({
           from: { name, address: /<(.*)>$/.exec(FromEmailAddress)?.[1] ?? FromEmailAddress },
           ...{ to: Destination.ToAddresses[0], replyTo: ReplyToAddresses?.[0] },
           ...{ subject: Content.Simple.Subject.Data, text: Content.Simple.Body.Text.Data },
         });
-        sendJson(response, 200, { MessageId: 'sent' });
+        if (typeof outcome !== 'object') return sendJson(response, 200, { MessageId: 'sent' });
+        sendJson(response.setHeader('x-amzn-errortype', 'MessageRejected'), 400, {
+          message: outcome.refused,
+        });
       } catch (error) {
         sendJson(response, 500, { message: messageOf(error) });
       }

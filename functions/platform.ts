@@ -130,6 +130,10 @@ function gatewaySockets(client: ClientMaker, endpoint: () => string): Sockets {
   };
 }
 
+/** Such as from its sandbox, or for an unverified sender. No later try would fare better. */
+const FINAL_REFUSALS =
+  /^(MessageRejected|MailFromDomainNotVerified|AccountSuspended|SendingPaused|BadRequest|NotFound|AccessDenied)/;
+
 function sesMailer(client: ClientMaker): Mailer {
   const connect = once(async () => {
     const { SESv2Client, SendEmailCommand } = await import('@aws-sdk/client-sesv2');
@@ -148,8 +152,13 @@ function sesMailer(client: ClientMaker): Mailer {
       ReplyToAddresses: replyTo ? [replyTo] : undefined,
       Content: { Simple: { Subject: utf8(subject), Body: { Text: utf8(text) } } },
     });
-    await ses.send(command);
-    return 'sent';
+    return ses.send(command).then(
+      () => 'sent',
+      (error: Error) =>
+        FINAL_REFUSALS.test(error.name)
+          ? { refused: `${error.name}: ${error.message}` }
+          : Promise.reject(error),
+    );
   };
 }
 

@@ -66,6 +66,7 @@ export class Monitoring extends Construct {
     this.#alarm('JobDelay', 'A job has waited for an hour.', jobDelay, { threshold: 3600 });
     this.#alarm('FailedJobs', 'Jobs were given up on.', failedJobs);
     this.#alarm('FailedChanges', 'Changes were neither announced nor counted.', failedChanges);
+    this.#alarm('UnsentMail', 'Mail was refused, or given up on.', this.#unsentMail(functions));
     const sweeps = functions.get('sweep').metricInvocations({ period: Duration.hours(6) });
     this.#alarm('NoSweep', 'The sweep has not run for six hours.', sweeps, {
       comparisonOperator: cloudwatch.ComparisonOperator.LESS_THAN_THRESHOLD,
@@ -123,11 +124,28 @@ export class Monitoring extends Construct {
   #loggedErrors({ logGroups }: Functions): cloudwatch.Metric {
     const metricName = 'LoggedErrors';
     const filterPattern = FilterPattern.stringValue('$.level', '=', 'error');
-    const namespace = `Stratopod/${Names.uniqueResourceName(this, {})}`;
+    const namespace = this.#namespace;
     for (const logGroup of logGroups) {
       logGroup.addMetricFilter(metricName, { metricNamespace: namespace, metricName, filterPattern });
     }
     return new cloudwatch.Metric({ namespace, metricName, statistic: 'Sum' });
+  }
+
+  /** One is enough, because whatever stopped it stops every reset link too. */
+  #unsentMail(functions: Functions): cloudwatch.Metric {
+    const is = (event: string) => FilterPattern.stringValue('$.event', '=', event);
+    return functions
+      .get('worker')
+      .logGroup.addMetricFilter('UnsentMail', {
+        metricNamespace: this.#namespace,
+        metricName: 'UnsentMail',
+        filterPattern: FilterPattern.any(is('mail-refused'), is('mail-lost')),
+      })
+      .metric({ statistic: 'Sum' });
+  }
+
+  get #namespace(): string {
+    return `Stratopod/${Names.uniqueResourceName(this, {})}`;
   }
 
   /** By default it goes off at the first event in five minutes. */

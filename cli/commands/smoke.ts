@@ -8,6 +8,7 @@ const USAGE = `stratopod smoke URL [options]
 
 Checks the provider at URL in a scratch pod, which it deletes afterwards. Prints a line for each check.
 
+  --mail-to ADDRESS      Send a test mail there. Choose one that SES has not verified, to find its sandbox
   --skip NAME[=REASON]   Leave a check out. Repeatable
   --wait SECONDS         How long a new deployment's stream may take to start. Default ${DEFAULT_WAIT_SECONDS}
   --data DIR             Default ${DEFAULT_DATA}
@@ -17,6 +18,7 @@ The operator's token comes from STRATOPOD_ADMIN_TOKEN, or else from the data fol
 const OPTIONS = {
   ...HELP,
   data: { type: 'string' },
+  'mail-to': { type: 'string' },
   wait: { type: 'string' },
   skip: { type: 'string', multiple: true },
 } as const;
@@ -37,6 +39,7 @@ export async function smoke(args: string[]): Promise<void> {
   const operator = connectOperator({ url, data: values.data });
   for await (const { name, verdict, text } of runChecks(operator, skips, {
     waitSeconds,
+    mailTo: values['mail-to'],
     onWait: console.error,
     signal,
   })) {

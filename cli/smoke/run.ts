@@ -5,6 +5,7 @@ import { logIn } from '../client/session.ts';
 import { concurrency, explain, stream } from './first-deployment.ts';
 import { GATEWAY_CHECKS } from './gateway.ts';
 import { LARGE_FILE_CHECKS } from './large-files.ts';
+import { mail } from './mail.ts';
 import { READ_CHECKS } from './reads.ts';
 import { type Check, NotApplicable, type Run, type Scratch, scratchOf } from './scratch.ts';
 import { SOCKET_CHECKS } from './sockets.ts';
@@ -18,6 +19,7 @@ export const CHECKS: Record<string, Check> = {
   ...SOCKET_CHECKS,
   ...LARGE_FILE_CHECKS,
   ...GATEWAY_CHECKS,
+  mail,
   // Last, because it also reports what the others met.
   concurrency,
 };
@@ -34,14 +36,14 @@ export interface Result {
 export async function* runChecks(
   operator: Operator,
   skips: Map<string, string>,
-  { waitSeconds = DEFAULT_WAIT_SECONDS, onWait = () => {}, signal }: Partial<Omit<Run, 'operator'>> = {},
+  { waitSeconds = DEFAULT_WAIT_SECONDS, onWait = () => {}, ...more }: Partial<Omit<Run, 'operator'>> = {},
 ): AsyncGenerator<Result> {
   const pod = await operator.call<Required<CreatedPod>>('POST', 'pods', {
     name: `smoke-${realSystem.randomHex(6)}`,
   });
   try {
     const scratch = scratchOf(pod, await logIn(pod));
-    const run = { operator, waitSeconds, onWait, signal };
+    const run = { operator, waitSeconds, onWait, ...more };
     for (const [name, check] of Object.entries(CHECKS)) {
       const reason = skips.get(name);
       yield { name, ...(reason ? { verdict: 'skip', text: reason } : await judge(check, scratch, run)) };

@@ -15,6 +15,8 @@ export interface Run {
   waitSeconds: number;
   /** Tells the user why nothing is happening. */
   onWait(reason: string): void;
+  /** Where a test mail may be sent. */
+  mailTo?: string;
   /** Ends the wait early. */
   signal?: AbortSignal;
 }

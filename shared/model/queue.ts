@@ -11,7 +11,8 @@ export type Job = (
   | { type: 'reshare'; pod: string }
   | { type: 'move'; pod: string }
   | { type: 'mail'; letter: Letter }
-  | { type: 'post'; mail: Mail; failures: number }
+  /** With a `receipt` it is the operator's test, which is tried once. */
+  | { type: 'post'; mail: Mail; failures: number; receipt?: string }
   | { type: 'upgrade'; pod: string; after?: string }
   | {
       type: 'trim-history';

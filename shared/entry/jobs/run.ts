@@ -8,6 +8,7 @@ import { broadcast } from '../../protocol/notifications/announce.ts';
 import { deliverLater } from '../../protocol/notifications/deliver.ts';
 import { workOnMoves } from '../../provider/files/moves.ts';
 import { post, writeLetter } from '../../provider/mail/send.ts';
+import { postTestMail } from '../../provider/mail/test-mail.ts';
 import { purge } from '../../provider/pods/purge.ts';
 import { reshare } from '../../provider/sharing/reshare.ts';
 import { upgradePod } from '../../provider/upgrade/pod.ts';
@@ -63,7 +64,7 @@ async function step(provider: Provider, job: Job, deadline: number): Promise<Job
     case 'mail':
       return writeLetter(provider, job.letter);
     case 'post':
-      return post(provider, job);
+      return job.receipt ? postTestMail(provider, job.mail, job.receipt) : post(provider, job);
     case 'upgrade':
       return upgradePod(provider, job, deadline);
     case 'trim-history':

@@ -40,6 +40,7 @@ const KINDS = {
   invitation: 'expiring',
   lease: 'expiring',
   proof: 'expiring',
+  receipt: 'expiring',
   removal: 'expiring',
   socket: 'expiring',
   visitor: 'expiring',

@@ -35,3 +35,13 @@ export const LOGO: Key<{ type: string; base64: string }> = keyIn('logo', undefin
 export function heldKey(name: string): Key<true> {
   return keyIn('held', name, 'held');
 }
+
+/** What became of a test mail. `cause` is the mail server's answer. */
+export interface Receipt {
+  status: 'queued' | 'sent' | 'failed';
+  cause?: string;
+}
+
+export function receiptKey(id: string): Key<Receipt> {
+  return keyIn('receipt', id, 'mail');
+}

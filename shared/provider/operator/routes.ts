@@ -24,6 +24,7 @@ import { answerLog, logged } from './acts.ts';
 import { beginArrival, endArrival, freeName, holdName } from './arrivals.ts';
 import { answerNewBlock, liftBlock, listBlocks } from './blocks.ts';
 import { removeLogo, setLogo } from './logo.ts';
+import { answerReceipt, answerTestMail } from './mail.ts';
 import { answerNewPod, answerOnePod, answerPods, changePod, podPageSchema, removePod } from './pods.ts';
 import { adoptRegistrations } from './registrations.ts';
 
@@ -79,6 +80,8 @@ export const OPERATOR_ROUTES = routeTable<OperatorCall>(
       withdrawInvitation(provider, code).then(() => empty(204)),
     ),
 
+    route('POST', 'mail', operator, answerTestMail),
+    route('GET', 'mail/{id}', operator, answerReceipt),
     route('GET', 'settings', operator, ({ provider }) => json(200, provider.settings)),
     route('GET', 'log', operator, ({ provider, request }) => answerLog(provider, request)),
     route('GET', 'metrics', operator, answerMetrics),
@@ -128,7 +131,7 @@ async function importerOf(
 async function answerCheck({ provider, request }: Call, pod?: string): Promise<Response> {
   const { mend, cursor } = await readJson(request, checkSchema);
   if (pod !== undefined) return json(200, await checkPod(provider, pod, mend, cursor));
-  return json(200, await checkStore(provider, validate(podPageSchema, { after: cursor }).after));
+  return json(200, await checkStore(provider, validate(podPageSchema, { after: cursor }).after, mend));
 }
 
 async function answerMetrics({ provider }: Call): Promise<Response> {

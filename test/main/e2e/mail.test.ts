@@ -165,6 +165,18 @@ test.each([
   ]);
 });
 
+test("the provider's own mailer tries a refusal once, and a failure again", async ({ onTestFinished }) => {
+  onTestFinished(() => Object.assign(mailbox, { refusal: undefined }));
+  const { provider, jobs } = instanceOf(host);
+  const mail = { from: { name: 'P', address: 'p@p.example' }, to: 'a@b.example', subject: 'Once', text: 'T' };
+  for (const refusal of ['550 5.1.1 No such user', '451 4.3.0 Try later']) {
+    mailbox.refusal = refusal;
+    await runJob(provider, { type: 'post', mail, failures: 0 });
+  }
+  const events = host.logs.filter(({ subject }) => subject === 'Once').map(({ event }) => event);
+  expect([events, jobs.length]).toEqual([['mail-refused', 'mail-delayed'], 1]);
+});
+
 test('a password for SMTP may hold a plain "%", and one that breaks its URL is named as the cause', async () => {
   const mail = { from: { name: 'P', address: 'p@p.example' }, to: 'a@b.example', subject: 'S', text: 'T' };
   for (const password of ['100%sure', '100%25sure', '%e9'])

@@ -8,7 +8,9 @@ import { bufferingServer, sendJson, serveOnLoopback } from '../../../emulator/se
 import { collect } from '../../../shared/base/http/body.ts';
 import { DOOR, useHost } from '../../support/host.ts';
 
-const host = useHost({ settings: { podUrls: 'subdomain' } });
+const mailer = vi.fn(async () => 'sent');
+const host = useHost({ settings: { podUrls: 'subdomain', mailFrom: 'pods@pods.example' }, mailer });
+const mailTo = 'operator@example.org';
 
 async function resultsOf(operator, skips = new Map(), options) {
   const results = {};
@@ -21,7 +23,7 @@ const allBut = (...names) =>
   new Map(Object.keys(CHECKS).flatMap((name) => (names.includes(name) ? [] : [[name, 'Not now']])));
 
 test('every check passes and says what the door did, and the scratch pod is gone afterwards', async () => {
-  const results = await resultsOf(host.operator);
+  const results = await resultsOf(host.operator, new Map(), { mailTo });
   expect(Object.keys(results)).toEqual(Object.keys(CHECKS));
   expect(Object.entries(results).filter(([, result]) => !result.startsWith('ok'))).toEqual([]);
   expect([results['encoded-slash'], results['dot-segments'], results['larger-plain-put']]).toEqual(
@@ -47,6 +49,18 @@ test('a check that fails names the cause, and the others still run', async () =>
     'head-length': expect.stringMatching(/^ok/),
     write: 'skip: Not now',
   });
+});
+
+test("mail is sent only to an address that is named, and a failure gives the mail server's answer", async () => {
+  const result = async (options) => (await resultsOf(host.operator, allBut('mail'), options)).mail;
+  mailer.mockClear();
+  expect(await result({})).toMatch(/^skip: .*--mail-to/);
+  expect(await result({ mailTo: 'nobody' })).toMatch(/^FAIL: .*email/);
+  mailer.mockResolvedValueOnce({ refused: 'Email address is not verified.' });
+  expect(await result({ mailTo })).toMatch(
+    DOOR === 'lambda' ? /^FAIL: .*not verified.*leave the sandbox/ : /^FAIL: .*not verified\.$/,
+  );
+  expect(mailer.mock.calls).toMatchObject([[{ to: mailTo, from: { address: 'pods@pods.example' } }]]);
 });
 
 test('the check of access fails for a pod that lets strangers in', async () => {
