@@ -1,5 +1,7 @@
 import type { APIGatewayProxyEventV2, Context } from 'aws-lambda';
+import { MiB } from '../shared/base/limits.ts';
 import { once } from '../shared/base/once.ts';
+import { fitWorkersInto } from '../shared/base/work/memory.ts';
 import { describeTarget } from '../shared/entry/doors/request-log.ts';
 import type { Provider } from '../shared/model/provider.ts';
 import { awsProvider } from './platform.ts';
@@ -15,6 +17,8 @@ export function lambda<Event, Result>(
   describe?: (provider: Provider, event: Event, result: Result | undefined) => Fields,
 ) {
   const instance = once(() => {
+    const memory = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE);
+    if (memory) fitWorkersInto(memory * MiB);
     const provider = awsProvider(process.env);
     return { provider, handle: create(provider) };
   });

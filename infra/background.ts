@@ -66,11 +66,7 @@ export class Background extends Construct {
       );
 
     // A run that fails is not repeated, since the next goes on from where it stopped.
-    const sweep = functions.handler('sweep', {
-      timeout: Duration.minutes(15),
-      memorySize: 512,
-      retryAttempts: 0,
-    });
+    const sweep = functions.handler('sweep', { timeout: Duration.minutes(15), retryAttempts: 0 });
     new Rule(this, 'Sweep', {
       schedule: Schedule.rate(Duration.hours(1)),
       targets: [new LambdaFunction(sweep)],

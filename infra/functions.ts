@@ -10,6 +10,7 @@ import type { FunctionName } from '../functions/environment.ts';
 import type { Settings, SettingsInput } from '../shared/model/settings.ts';
 import { acknowledge } from './acknowledge.ts';
 import { type Resources, statementsFor, variablesFor } from './rights.ts';
+import { memoryFor } from './sizing.ts';
 
 /** API Gateway waits for 30 seconds, and for a socket's frame 29. */
 export const REQUEST_TIMEOUT = Duration.seconds(29);
@@ -20,9 +21,10 @@ export const ENDPOINT_NAME = 'prod';
 interface Shared extends Resources {
   settings: SettingsInput;
   logDays: RetentionDays;
+  memoryMiB: number;
 }
 
-type Tuning = Pick<lambda.FunctionProps, 'timeout' | 'memorySize' | 'recursiveLoop' | 'retryAttempts'>;
+type Tuning = Pick<lambda.FunctionProps, 'timeout' | 'recursiveLoop' | 'retryAttempts'>;
 
 /** Makes the functions, each with a role and a log group of its own, and keeps a list of them for monitoring. */
 export class Functions extends Construct {
@@ -46,7 +48,7 @@ export class Functions extends Construct {
       runtime: lambda.Runtime.NODEJS_24_X,
       architecture: lambda.Architecture.ARM_64,
       loggingFormat: lambda.LoggingFormat.JSON,
-      memorySize: 1024,
+      memorySize: memoryFor(name, this.#shared.memoryMiB),
       ...tuning,
     });
     acknowledge(handler, { L1: 'The runtime is pinned to the one that the bundles are built for.' });

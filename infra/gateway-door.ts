@@ -13,7 +13,7 @@ import type { Domain } from './domain.ts';
 import type { Door, DoorMetrics } from './door.ts';
 import type { Edge } from './edge.ts';
 import { type Functions, logGroupIn, REQUEST_TIMEOUT } from './functions.ts';
-import { QUERY_MEMORY_MIB, stageThrottle } from './sizing.ts';
+import { stageThrottle } from './sizing.ts';
 
 /** No path and no query: they hold private names and tickets. */
 const ACCESS_LOG = {
@@ -32,18 +32,16 @@ const ACCESS_LOG = {
 /** The HTTP API. It has no CORS of its own, which would replace our headers, and serves at the root. */
 export class GatewayDoor extends Construct implements Door {
   readonly api: gateway.HttpApi;
-  readonly #memorySize: number;
   readonly #accessLog: LogGroup;
   readonly #edge: Edge | undefined;
 
   constructor(
     scope: Construct,
-    { throttle, logDays, memoryMiB }: Configuration,
+    { throttle, logDays }: Configuration,
     domain: Domain | undefined,
     edge: Edge | undefined,
   ) {
     super(scope, 'Gateway');
-    this.#memorySize = memoryMiB;
     this.#edge = edge;
     this.#accessLog = logGroupIn(this, logDays);
     // Behind the shield the domain's names are CloudFront's, which calls the API by its own, unpublished name.
@@ -73,10 +71,10 @@ export class GatewayDoor extends Construct implements Door {
   }
 
   open(functions: Functions): DoorMetrics {
-    const integrate = (name: 'pod' | 'query' | 'identity', memorySize = this.#memorySize) =>
+    const integrate = (name: 'pod' | 'query' | 'identity') =>
       new HttpLambdaIntegration(
         name,
-        functions.handler(name, { timeout: REQUEST_TIMEOUT, memorySize }, this.#edge?.key),
+        functions.handler(name, { timeout: REQUEST_TIMEOUT }, this.#edge?.key),
         // The permission for all routes ends in "/*/*/*", which the default route's ARN is too short to match.
         { scopePermissionToRoute: name === 'pod' },
       );
@@ -87,7 +85,7 @@ export class GatewayDoor extends Construct implements Door {
     });
     const integration = integrate('identity');
     for (const path of PROVIDER_ROUTE_PATHS) this.api.addRoutes({ path, integration });
-    const queries = integrate('query', Math.max(this.#memorySize, QUERY_MEMORY_MIB));
+    const queries = integrate('query');
     for (const path of queryRoutePaths(functions.podUrls)) this.api.addRoutes({ path, integration: queries });
     const { region, urlSuffix } = Stack.of(this);
     this.#edge?.serve(`${this.api.apiId}.execute-api.${region}.${urlSuffix}`);

@@ -35,7 +35,7 @@ export class PodProvider extends Construct {
   constructor(scope: Construct, id: string, props: PodProviderProps = {}) {
     super(scope, id);
     const configuration = configure(props, Stack.of(this).region);
-    const { emulator, logDays, frontDoor, shield, workers } = configuration;
+    const { emulator, logDays, frontDoor, shield, workers, memoryMiB } = configuration;
     const data = new Data(this, configuration);
     const background = new Background(this);
 
@@ -62,7 +62,14 @@ export class PodProvider extends Construct {
       local: emulator !== undefined,
     };
 
-    const functions = new Functions(this, { settings, logDays, data, sockets, queue: background.jobs });
+    const functions = new Functions(this, {
+      settings,
+      logDays,
+      memoryMiB,
+      data,
+      sockets,
+      queue: background.jobs,
+    });
     const doorMetrics = door.open(functions);
     sockets.routeTo(functions.handler('socket', { timeout: REQUEST_TIMEOUT }));
     background.start(functions, data.table, workers);

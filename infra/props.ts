@@ -147,7 +147,8 @@ export interface PodProviderProps {
    */
   readonly workers?: number;
   /**
-   * For the pod and identity functions behind the gateway. Lambda gives CPU in proportion.
+   * For the pod and identity functions behind the gateway. Lambda gives CPU in proportion. Below the default it caps
+   * every function: give 512 in a new account that allows no more.
    * @default 1024
    */
   readonly memoryMiB?: number;

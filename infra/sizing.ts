@@ -1,3 +1,5 @@
+import type { FunctionName } from '../functions/environment.ts';
+
 /**
  * For the functions that answer requests. They mostly wait for the store, and waiting is billed by memory, so
  * more would cost more than its share of a CPU saves. docs/performance.md prices requests with this.
@@ -5,7 +7,16 @@
 export const DEFAULT_MEMORY_MIB = 1024;
 
 /** For the query function: more than one CPU, and room for a worker's 512 MiB beside its answer. */
-export const QUERY_MEMORY_MIB = 2048;
+const QUERY_MEMORY_MIB = 2048;
+
+const SWEEP_MEMORY_MIB = 512;
+
+/** A `memoryMiB` below the default caps every function, because a new account may allow none more than 512. */
+export function memoryFor(name: FunctionName, memoryMiB: number): number {
+  if (name === 'sweep') return SWEEP_MEMORY_MIB;
+  if (memoryMiB < DEFAULT_MEMORY_MIB || name === 'pod' || name === 'identity') return memoryMiB;
+  return name === 'query' ? Math.max(memoryMiB, QUERY_MEMORY_MIB) : DEFAULT_MEMORY_MIB;
+}
 
 /** Half of the 10 functions that a new account may be able to run at once, so that requests keep the rest. */
 export const DEFAULT_WORKERS = 5;

@@ -6,7 +6,7 @@ export default defineConfig({
   plugins: [forVitest],
   test: {
     include: ['test/release/*.test.ts'],
-    globalSetup: 'test/support/build.ts',
+    globalSetup: ['test/support/build.ts', 'test/main/stack/global-setup.ts'],
     testTimeout: 900_000,
     hookTimeout: 900_000,
   },

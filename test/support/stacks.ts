@@ -1,5 +1,8 @@
+import { mkdtempSync } from 'node:fs';
+import { join } from 'node:path';
 import { App, Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
+import { inject } from 'vitest';
 import { providerStack } from '../../infra/stack.ts';
 
 const DOMAIN = { domain: 'pods.example', hostedZoneId: 'Z0000000000000000000' };
@@ -28,8 +31,14 @@ export const SHAPES = {
 /** Otherwise every template copies the functions' bundles. */
 const UNSTAGED = { 'aws:cdk:disable-asset-staging': true };
 
+/** CDK removes its own temporary folders when the process exits, and Vitest kills its workers instead. */
+export function newCdkApp(context) {
+  const outdir = mkdtempSync(join(inject('assembliesFolder'), 'app-'));
+  return new App({ outdir, autoSynth: false, context: { ...UNSTAGED, ...context } });
+}
+
 export function stackFor(context) {
-  return providerStack(new App({ context: { ...UNSTAGED, ...context } }));
+  return providerStack(newCdkApp(context));
 }
 
 export function templateFor(context) {

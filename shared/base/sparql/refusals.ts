@@ -1,5 +1,4 @@
 import { Problem, quote } from '../http/problem.ts';
-import { describeBytes, limits } from '../limits.ts';
 import { SECOND } from '../system.ts';
 
 export const READ_ONLY = 'This endpoint only reads. Change a document with PATCH or PUT.';
@@ -13,9 +12,7 @@ export function unsupported(detail: string): Problem {
   return new Problem(422, 'unsupported-sparql', detail);
 }
 
-export function queryTooLarge(
-  what = `needs over ${describeBytes(limits.workMemory)} of memory, or is nested too deeply`,
-): Problem {
+export function queryTooLarge(what: string): Problem {
   return new Problem(422, 'query-too-large', `The query ${what}.`);
 }
 

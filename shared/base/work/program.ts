@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { Problem } from '../http/problem.ts';
 import { describeBytes, limits } from '../limits.ts';
 import { SECOND } from '../system.ts';
+import { workMemory } from './memory.ts';
 import { keyOf, type Limit, type Question, withBuffers } from './messages.ts';
 import type { Claim } from './pool.ts';
 
@@ -140,9 +141,7 @@ async function ifShort(
 
 function tooCostly(limit: Limit): Problem {
   const most =
-    limit === 'time'
-      ? `${limits.workTime / SECOND} seconds`
-      : `${describeBytes(limits.workMemory)} of memory`;
+    limit === 'time' ? `${limits.workTime / SECOND} seconds` : `${describeBytes(workMemory())} of memory`;
   return new Problem(
     413,
     'too-costly',

@@ -1,10 +1,8 @@
 import { Worker } from 'node:worker_threads';
-import { limits, MiB } from '../limits.ts';
+import { MiB } from '../limits.ts';
+import { workMemory } from './memory.ts';
 import type { Order, Outcome, Reply } from './messages.ts';
 import WORKER from './worker.ts?worker';
-
-/** A heap does not shrink while its thread is idle, so one that has grown past this is not kept. */
-const LARGEST_KEPT = limits.workMemory / 2;
 
 /** A worker, which does one task at a time. One that passes a limit ends it. */
 export class Thread {
@@ -16,10 +14,12 @@ export class Thread {
   #settle?: (outcome: Outcome) => void;
 
   constructor() {
-    const resourceLimits = { maxOldGenerationSizeMb: limits.workMemory / MiB };
+    const resourceLimits = { maxOldGenerationSizeMb: workMemory() / MiB };
+    // A heap does not shrink while its thread is idle, so one that has grown past this is not kept.
+    const largestKept = workMemory() / 2;
     this.#worker = new Worker(WORKER, { eval: true, execArgv: [], resourceLimits })
       .on('message', ({ outcome, heap }: Reply) =>
-        heap > LARGEST_KEPT ? this.end(outcome) : this.#settle?.(outcome),
+        heap > largestKept ? this.end(outcome) : this.#settle?.(outcome),
       )
       .on('error', ({ code, stack }: NodeJS.ErrnoException) =>
         this.end(code === 'ERR_WORKER_OUT_OF_MEMORY' ? { exceeded: 'memory' } : { fault: String(stack) }),

@@ -9,6 +9,7 @@ import { hashSecret } from '../../base/secrets.ts';
 import { datasetTooLarge, queryTooLarge, tooSlow } from '../../base/sparql/refusals.ts';
 import { retry } from '../../base/storage/retry.ts';
 import { MINUTE, SECOND } from '../../base/system.ts';
+import { workMemory } from '../../base/work/memory.ts';
 import type { Claim } from '../../base/work/pool.ts';
 import type { Terms } from '../../base/work/program.ts';
 import { Program } from '../../base/work/program.ts';
@@ -101,7 +102,10 @@ function within(time: number, claim: Claim): Terms {
   return {
     ...claim,
     time,
-    refusal: (limit) => (limit === 'time' ? tooSlow('The query', time) : queryTooLarge()),
+    refusal: (limit) =>
+      limit === 'time'
+        ? tooSlow('The query', time)
+        : queryTooLarge(`needs over ${describeBytes(workMemory())} of memory, or is nested too deeply`),
   };
 }
 

@@ -1,10 +1,13 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-/** A folder in which the end-to-end files leave the rights that they saw used. */
+/** Folders for the rights that the end-to-end files saw used, and for what CDK synthesises. */
 export default function setup(project) {
-  const folder = mkdtempSync(join(tmpdir(), 'stratopod-rights-'));
-  project.provide('usedRightsFolder', folder);
+  const folder = mkdtempSync(join(tmpdir(), 'stratopod-stack-'));
+  for (const name of ['usedRightsFolder', 'assembliesFolder']) {
+    mkdirSync(join(folder, name));
+    project.provide(name, join(folder, name));
+  }
   return () => rmSync(folder, { recursive: true, force: true });
 }

@@ -1,11 +1,12 @@
-import { App, Stack, Validations } from 'aws-cdk-lib';
+import { Stack, Validations } from 'aws-cdk-lib';
+import { Match } from 'aws-cdk-lib/assertions';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { PodProvider } from '../../../infra/index.ts';
-import { stageThrottle } from '../../../infra/sizing.ts';
+import { memoryFor, stageThrottle } from '../../../infra/sizing.ts';
 import { once } from '../../../shared/base/once.ts';
-import { resourcesOf, SHAPES, stackFor, templateFor } from '../../support/stacks.ts';
+import { newCdkApp, resourcesOf, SHAPES, stackFor, templateFor } from '../../support/stacks.ts';
 import RELEASED_IDS from './released-ids.json' with { type: 'json' };
 
 // CDK's own check of templates is slow to load, so only this file, which makes every shape, has it.
@@ -95,6 +96,21 @@ describe.each(Object.keys(SHAPES))('the stack %s', (shape) => {
   });
 });
 
+test.each([
+  [1024, { pod: 1024, identity: 1024, query: 2048, socket: 1024, 'fan-out': 1024, worker: 1024, sweep: 512 }],
+  [3000, { pod: 3000, identity: 3000, query: 3000, socket: 1024, 'fan-out': 1024, worker: 1024, sweep: 512 }],
+])('with memoryMiB %s, the functions have %j', (memoryMiB, sizes) => {
+  for (const [name, size] of Object.entries(sizes)) expect(memoryFor(name, memoryMiB)).toBe(size);
+});
+
+test.each(['without a domain', 'with the streaming door'])(
+  '%s, memoryMiB=512 caps every function',
+  (shape) => {
+    const functions = resourcesOf(templateFor({ ...SHAPES[shape], memoryMiB: '512' }), 'Lambda::Function');
+    expect(Math.max(...Object.values(functions).map(({ MemorySize = 128 }) => MemorySize))).toBe(512);
+  },
+);
+
 test('cdk-nag does object to what has no reason', () => {
   const stack = stackFor({});
   new Queue(stack, 'Careless');
@@ -171,7 +187,7 @@ test.each([
   [{ writeStatus: 200 }, /writeStatus/],
   [{ domain: { name: 'https://pods.example' } }, /domain.name/],
 ])('the props %j are refused by name', (props, cause) => {
-  expect(() => new PodProvider(new Stack(new App()), 'Provider', props)).toThrow(cause);
+  expect(() => new PodProvider(new Stack(newCdkApp()), 'Provider', props)).toThrow(cause);
 });
 
 const WEB_ACL = 'arn:aws:wafv2:us-east-1:000000000000:global/webacl/own/1';
@@ -231,6 +247,16 @@ test("an alarm counts the 429s in the gateway's log that no function gave", () =
     Statistic: 'Sum',
     Threshold: 1,
   });
+});
+
+test('an alarm goes off at the first mail that the worker could not send', () => {
+  const template = templateFor({ mailFrom: 'pods@pods.example' });
+  template.hasResourceProperties('AWS::Logs::MetricFilter', {
+    LogGroupName: { Ref: Match.stringLikeRegexp('workerLogs') },
+    FilterPattern: '{ ($.event = "mail-refused") || ($.event = "mail-lost") }',
+    MetricTransformations: [Match.objectLike({ MetricName: 'UnsentMail' })],
+  });
+  template.hasResourceProperties('AWS::CloudWatch::Alarm', { MetricName: 'UnsentMail', Threshold: 1 });
 });
 
 test('context that is nearly ours is refused, not ignored', () => {

@@ -1,4 +1,7 @@
+import { execFileSync } from 'node:child_process';
+import { build } from 'esbuild';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { forEsbuild } from '../../../scripts/text-bundles.ts';
 import { limits } from '../../../shared/base/limits.ts';
 import { Pool } from '../../../shared/base/work/pool.ts';
 import { Program } from '../../../shared/base/work/program.ts';
@@ -55,6 +58,23 @@ test.each([
     message: expect.stringContaining(limit),
   });
   expect(await run('where', Number.POSITIVE_INFINITY)).toBe('worker');
+});
+
+test('in a function of 512 MB, a worker gets half, though Lambda gives Node a larger heap', async () => {
+  const script = `
+    import { fitWorkersInto } from './shared/base/work/memory.ts';
+    import { Program } from './shared/base/work/program.ts';
+    fitWorkersInto(512 * 2 ** 20);
+    const tasks = "module.exports = { heap: () => require('node:v8').getHeapStatistics().heap_size_limit }";
+    console.log(await new Program(async () => ({ default: tasks })).run('heap', 0, {}, { pod: 'any' }));`;
+  const { outputFiles } = await build({
+    stdin: { contents: script, resolveDir: '.' },
+    ...{ bundle: true, format: 'esm', platform: 'node', write: false, plugins: [forEsbuild] },
+  });
+  const flags = ['--max-old-space-size=435', '--max-semi-space-size=1', '--input-type=module'];
+  const heap = Number(execFileSync(process.execPath, flags, { input: outputFiles[0].text }));
+  // The young generation comes on top.
+  expect(heap / 2 ** 20).toBe(256 + 3);
 });
 
 /** Each claim holds its thread until it is released, or that is ended. `begun` has their names. */
