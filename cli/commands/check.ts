@@ -16,14 +16,16 @@ import { DEFAULT_DATA, HELP } from '../options.ts';
 
 const USAGE = `stratopod check [POD...] [options]
 
-Reports missing bodies, orphans, wrong counters and wrong usage, in all pods or in those named. The pods
-stay open. A data folder whose server is not running is opened directly. Orphans, and a pod that is too busy to count, are no failure.
+Reports missing bodies, orphans, wrong counters, wrong usage and torn commits, in all pods or in those named.
+The pods stay open. A data folder whose server is not running is opened directly. Orphans, and a pod that is too busy to count, are no failure.
 
-  --mend                 Put counters and usage right. Nothing is deleted
+  --mend                 Put counters and usage right, and repair torn commits. No body is deleted
 ${OPERATOR_USAGE}`;
 
 /** For a pod that keeps changing while it is counted. */
 const TRIES = 3;
+/** The repair of a torn commit can bring more to light, such as the count of a folder that was missing. */
+const MOST_PASSES = 10;
 
 export async function check(args: string[]): Promise<void> {
   const options = { ...HELP, ...OPERATOR_OPTIONS, mend: { type: 'boolean' } } as const;
@@ -38,15 +40,16 @@ export async function check(args: string[]): Promise<void> {
     for (const { kind, where, detail, mended } of findings) {
       console.log(`${kind.padEnd(15)}${where}  ${detail}${mended ? ' Mended.' : ''}`);
       counts[mended ? 'mended' : kind === 'orphan' ? 'orphans' : kind === 'busy' ? 'busy' : 'faults']++;
-      if (!mended && kind.startsWith('wrong-')) counts.mendable++;
+      if (!mended && (kind === 'torn' || kind.startsWith('wrong-'))) counts.mendable++;
     }
   };
   try {
+    // First, because it can put a pod back in the list.
+    if (names.length === 0) report(await toTheEnd(operator, 'check', { mend: values.mend }));
     for await (const { name } of names.length > 0 ? names.map((name) => ({ name })) : podsOf(operator)) {
       report(await checkPod(operator, name, values.mend));
       counts.pods++;
     }
-    if (names.length === 0) report(await toTheEnd(operator, 'check', {}));
   } finally {
     await close?.();
   }
@@ -56,17 +59,19 @@ export async function check(args: string[]): Promise<void> {
   );
   if (faults > 0)
     throw new Failure(
-      `The check found faults.${mendable > 0 && !values.mend ? ' Add --mend to put the counts right.' : ''}`,
+      `The check found faults.${mendable > 0 && !values.mend ? ' Add --mend to repair what can be.' : ''}`,
     );
 }
 
 async function checkPod(operator: Operator, name: string, mend: boolean | undefined): Promise<Finding[]> {
   const mended: Finding[] = [];
-  for (let tries = 1; ; tries++) {
+  for (let passes = 1, tries = 0; ; passes++) {
     const findings = await toTheEnd(operator, `pods/${encodeURIComponent(name)}/check`, { mend });
-    if (tries === TRIES || findings.every(({ kind }) => kind !== 'busy')) return [...mended, ...findings];
+    const hasRepaired = findings.some((finding) => finding.kind === 'torn' && finding.mended);
+    const isAgain = hasRepaired || (findings.some(({ kind }) => kind === 'busy') && ++tries < TRIES);
+    if (!isAgain || passes === MOST_PASSES) return [...mended, ...findings];
     mended.push(...findings.filter((finding) => finding.mended));
-    await sleep(500);
+    if (!hasRepaired) await sleep(500);
   }
 }
 
@@ -78,7 +83,8 @@ async function toTheEnd(operator: Operator, path: string, request: object): Prom
     findings.push(...step.findings);
     cursor = step.cursor;
   } while (cursor !== undefined);
-  return findings;
+  // One tear can show in several places.
+  return [...new Map(findings.map((finding) => [JSON.stringify(finding), finding])).values()];
 }
 
 /** A folder is opened itself unless a server has it, so that a copy is never mistaken for the store that is being served. */

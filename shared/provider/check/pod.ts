@@ -1,10 +1,13 @@
 import { mapConcurrently } from '../../base/collections.ts';
+import type { Item } from '../../base/storage/table.ts';
 import { MINUTE, SECOND } from '../../base/system.ts';
 import { existingPod } from '../../core/read/pod.ts';
 import { walk } from '../../core/read/walk.ts';
 import { BODIES_PREFIX, parseBodyKey } from '../../model/items/body.ts';
 import { changeId, changesBelow } from '../../model/items/change.ts';
+import { epochIn } from '../../model/items/epoch.ts';
 import { journalKey } from '../../model/items/journal.ts';
+import type { Pod } from '../../model/items/pod.ts';
 import { podKey } from '../../model/items/pod.ts';
 import type { Node } from '../../model/items/resource.ts';
 import { sizeOf } from '../../model/items/resource.ts';
@@ -14,6 +17,10 @@ import { Cursors } from '../../protocol/transfer/cursors.ts';
 import { pointedToByNothing } from '../pods/unclaimed.ts';
 import type { CheckStep, Finding } from './findings.ts';
 import { checkResource, lostParts } from './resources.ts';
+import { epochBesideTree, epochTears } from './torn/epochs.ts';
+import { appTears, blockTears, linkTears } from './torn/record.ts';
+import { findingsOf } from './torn/tears.ts';
+import { recordTears, seedTears, strayTears } from './torn/tree.ts';
 
 const STEP = { time: 10 * SECOND, findings: 500 };
 const PAGE = 100;
@@ -34,11 +41,14 @@ interface State {
   /** What the feed had counted at the start. If it is the same at the end, and nothing waits, the sum is of one moment. */
   fed: string;
   isBusy?: true;
+  /** The latest epoch that the resources so far carry. */
+  epoch?: number;
 }
 
 interface Check {
   provider: Provider;
   pod: string;
+  record: Item<Pod>;
   mend: boolean;
   state: State;
   findings: Finding[];
@@ -54,7 +64,7 @@ const STAGES: ((check: Check) => Promise<string | undefined>)[] = [
 
 const cursors = new Cursors<State>('check');
 
-/** Compares what a pod's records say with what is there, while the pod stays open. With `mend`, it puts counts right. */
+/** Compares what a pod's records say with what is there, while the pod stays open. With `mend`, it puts counts right and repairs torn commits. */
 export async function checkPod(
   provider: Provider,
   pod: string,
@@ -63,13 +73,13 @@ export async function checkPod(
 ): Promise<CheckStep> {
   const { system } = provider;
   const deadline = system.now() + STEP.time;
-  const { fed } = await feedOf(provider, pod);
+  const { fed, record } = await feedOf(provider, pod);
   const state = cursor
     ? await cursors.read(provider, pod, cursor)
     : { started: system.now(), stage: 0, sum: { bytes: 0, resources: 0 }, fed };
-  const findings: Finding[] = [];
+  const findings = cursor ? [] : await checkRecord(provider, record, mend);
   for (let stage = STAGES[state.stage]; stage; stage = STAGES[state.stage]) {
-    state.after = await stage({ provider, pod, mend, state, findings });
+    state.after = await stage({ provider, pod, record, mend, state, findings });
     if (state.after === undefined) state.stage++;
     if (STAGES[state.stage] && (system.now() >= deadline || findings.length >= STEP.findings))
       return { findings, cursor: await cursors.issue(provider, pod, state) };
@@ -77,10 +87,26 @@ export async function checkPod(
   return { findings };
 }
 
-async function feedOf({ store }: Provider, pod: string): Promise<{ usage: Usage; fed: string }> {
-  const { bytes = 0, resources = 0 } = existingPod(pod, await store.get(podKey(pod))).counters;
+async function feedOf({ store }: Provider, pod: string) {
+  const record = existingPod(pod, await store.get(podKey(pod)));
+  const { bytes = 0, resources = 0 } = record.counters;
   const [latest] = await store.list({ within: journalKey(pod), reverse: true, limit: 1 });
-  return { usage: { bytes, resources }, fed: `${bytes} ${resources} ${latest?.sk}` };
+  return { record, usage: { bytes, resources }, fed: `${bytes} ${resources} ${latest?.sk}` };
+}
+
+/** The epochs come first, because other repairs are changes of access. */
+async function checkRecord(provider: Provider, record: Item<Pod>, mend: boolean): Promise<Finding[]> {
+  const { name } = record.data;
+  const findings: Finding[] = [];
+  for (const look of [
+    async () => epochTears(provider, name, await epochBesideTree(provider, name)),
+    () => linkTears(provider, record),
+    () => appTears(provider, name),
+    () => blockTears(provider, name),
+    () => seedTears(provider, record.data),
+  ])
+    findings.push(...(await findingsOf(await look(), mend)));
+  return findings;
 }
 
 async function checkTree({ provider, pod, mend, state, findings }: Check): Promise<string | undefined> {
@@ -92,16 +118,27 @@ async function checkTree({ provider, pod, mend, state, findings }: Check): Promi
   );
   for (const { resource } of nodes) state.sum.bytes += sizeOf(resource);
   state.sum.resources += nodes.length;
-  return nodes.length === PAGE ? nodes.at(-1)?.path : undefined;
+  state.epoch = Math.max(state.epoch ?? 0, ...nodes.map(epochIn));
+  if (nodes.length === PAGE) return nodes.at(-1)?.path;
+  findings.push(...(await findingsOf(await epochTears(provider, pod, state.epoch), mend)));
+  return undefined;
 }
 
-async function checkHistory({ provider, pod, mend, state, findings }: Check): Promise<string | undefined> {
+async function checkHistory(check: Check): Promise<string | undefined> {
+  const { provider, pod, mend, state, findings } = check;
   const { store, site, system } = provider;
-  const { items, after } = await store.page({
+  const page = await store.page({
     within: changesBelow(pod, ''),
     after: state.after,
     limit: PAGE,
   });
+  await checkPaths(
+    check,
+    page.items.map(({ data }) => data.path),
+  );
+  const tears = await recordTears(provider, pod, page.items);
+  findings.push(...(await findingsOf([...tears.values()], mend)));
+  const items = page.items.filter((record) => !tears.has(record));
   await mapConcurrently(items, 8, async (record) => {
     const { path, before, actions } = record.data;
     const lost = await lostParts(provider, pod, path, before ?? {});
@@ -122,7 +159,11 @@ async function checkHistory({ provider, pod, mend, state, findings }: Check): Pr
   // Otherwise the feed might add them to a usage that has been mended.
   if (mend) await account(provider, pod, uncounted.map(fedChangeOf));
   if (uncounted.some(({ data }) => data.at > system.now() - FEED_TIME)) state.isBusy = true;
-  return after;
+  return page.after;
+}
+
+async function checkPaths({ provider, record, mend, findings }: Check, paths: string[]): Promise<void> {
+  findings.push(...(await findingsOf(await strayTears(provider, record.data, paths), mend)));
 }
 
 async function checkUsage({
@@ -151,8 +192,13 @@ async function checkUsage({
   findings.push({ kind: 'wrong-usage', where, detail, mended });
 }
 
-async function checkBodies({ provider, pod, state, findings }: Check): Promise<string | undefined> {
+async function checkBodies(check: Check): Promise<string | undefined> {
+  const { provider, pod, state, findings } = check;
   const keys = await provider.blobs.list(`${BODIES_PREFIX}${pod}/`, 5 * PAGE, state.after);
+  await checkPaths(
+    check,
+    keys.map((key) => parseBodyKey(key).path),
+  );
   for (const key of await pointedToByNothing(provider, keys)) {
     const detail = `Nothing points to the body ${parseBodyKey(key).id}. The sweep will remove it.`;
     findings.push({ kind: 'orphan', where: provider.site.url(parseBodyKey(key)), detail });

@@ -63,5 +63,7 @@ export async function checkResource(
       ? 'Its digest is not that of its members.'
       : `It counts ${count} members, and has ${members.length}.`;
   const mended = mend && (await recount(provider, pod, node, members, { mustMatch: false }));
+  // Its ETag may have been given to another listing.
+  if (mended) await store.commit({ key: now, expect: { exists: true }, add: { changes: 1, digested: 1 } });
   return [...findings, { kind: 'wrong-counter', where, detail, mended }];
 }

@@ -34,7 +34,7 @@ export async function provision(
 
   const owner = webId ?? site.webId(name);
   const created = system.now();
-  const seeds = podTemplate(site, name, owner).filter(({ path }) => !arriving || path === '/');
+  const seeds = seedsOf(provider, { name, owner, ...arriving });
   const stored = await Promise.all(
     seeds.map(async (seed) => ({ path: seed.path, draft: await storeSeed(provider, name, seed) })),
   );
@@ -77,7 +77,18 @@ export async function checkNameFree({ store }: Provider, name: string): Promise<
   if (status) throw new Problem(409, 'name-taken', `The name "${name}" ${cause}.`);
 }
 
-async function storeSeed(provider: Provider, pod: string, { path, content = '', acl }: Seed): Promise<Draft> {
+export function seedsOf(
+  { site }: Provider,
+  { name, owner, arrival }: Pick<Pod, 'name' | 'owner' | 'arrival'>,
+): Seed[] {
+  return podTemplate(site, name, owner).filter(({ path }) => !arrival || path === '/');
+}
+
+export async function storeSeed(
+  provider: Provider,
+  pod: string,
+  { path, content = '', acl }: Seed,
+): Promise<Draft> {
   const address: Address = { pod, path, part: 'acl' };
   const store = (text: string) => storeBytes(provider, address, TURTLE, Buffer.from(text));
   if (acl === undefined) return { content: await store(content) };
