@@ -8,6 +8,8 @@ import { byteCount, DEFAULT_DATA, DEFAULT_PORT, ifGiven, wholeNumber } from './o
 import { isAddressOrRange } from './proxies.ts';
 
 const STOP_SECONDS = 30;
+/** It holds no pods, and must not be taken for a folder that does. */
+const LOCALSTACK_DATA = '.data-localstack';
 
 export const SERVE_USAGE = `stratopod serve [options]
 
@@ -17,6 +19,7 @@ export const SERVE_USAGE = `stratopod serve [options]
   --access-log           Log each request, with its client's IP address
   --stop-timeout N       Seconds that requests get to finish after SIGTERM. Default ${STOP_SECONDS}
   --data DIR             Default ${DEFAULT_DATA}
+  --localstack URL       Run the Lambda handlers on that LocalStack's services. --data is then ${LOCALSTACK_DATA}
   --trusted-origin URL   An app that counts as every pod's own. Repeatable
   --subdomains           Pods at http://NAME.localhost:PORT/ instead of on paths
   --no-demo              Make no demo pod in a new data folder
@@ -53,6 +56,7 @@ const OPTIONS = {
   'access-log': SWITCH,
   'stop-timeout': TEXT,
   data: TEXT,
+  localstack: TEXT,
   'trusted-origin': LIST,
   subdomains: SWITCH,
   'no-demo': SWITCH,
@@ -116,7 +120,8 @@ export function serveOptions(args: string[], env: NodeJS.ProcessEnv) {
     trustedProxies: proxiesIn(given),
     accessLog: values['access-log'],
     settings: checked(given, port, settingsIn(given)),
-    data: values.data,
+    data: values.data ?? ifGiven(values.localstack, () => LOCALSTACK_DATA),
+    localstack: values.localstack,
     stopTimeout: stopSeconds * SECOND,
     mailFolder: values['mail-folder'],
     wantsDemo: !values['no-demo'],

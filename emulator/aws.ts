@@ -6,34 +6,23 @@ import type { Secrets } from '../shared/base/storage/embedded/secrets.ts';
 import type { Mailer } from '../shared/model/mail.ts';
 import type { Provider } from '../shared/model/provider.ts';
 import type { SettingsInput } from '../shared/model/settings.ts';
+import { type Backend, type Endpoints, environmentOf, NAME, standInClient } from './backend.ts';
 import { type DynamoStandIn, startDynamo } from './dynamodb.ts';
+import { pollStream } from './event-sources.ts';
 import { startS3AndSqs } from './s3-and-sqs.ts';
 import { bufferingServer, sendJson, serveOnLoopback } from './server.ts';
 import { startSes } from './ses.ts';
 
-const NAME = 'stratopod';
 const UNSIGNED = { sign: async (request: unknown) => request };
 
-export type Endpoints = Record<Parameters<NonNullable<Overrides['configure']>>[0], string>;
-
 /** A table, a bucket, a queue and the secrets, on loopback and in memory. */
-export interface LocalAws {
+export interface LocalAws extends Backend {
   dynamo: DynamoStandIn;
-  sqs: SQSClient;
-  queueUrl: string;
   endpoints: Endpoints;
   /** The variables that a Lambda function gets. */
   environment(settings: SettingsInput): Environment;
-  /** A new instance of the core, wired as on AWS. `endpoints` can send a service's calls through a proxy. */
+  /** `endpoints` can send a service's calls through a proxy. */
   instance(settings: SettingsInput, overrides?: Overrides, endpoints?: Partial<Endpoints>): Provider;
-  stop(): Promise<void>;
-}
-
-/** How an AWS client is set up to talk to a stand-in. */
-export function standInClient(endpoint: string) {
-  process.env.AWS_EC2_METADATA_DISABLED = 'true';
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
-  return { endpoint, region: 'us-east-1', credentials: { accessKeyId: 'dummy', secretAccessKey: 'dummy' } };
 }
 
 interface Options {
@@ -73,17 +62,7 @@ export async function startLocalAws(
   const sqs = new SQSClient({ ...standInClient(fauxqs), useQueueUrlAsEndpoint: false });
   const { QueueUrl: queueUrl = '' } = await sqs.send(new CreateQueueCommand({ QueueName: NAME }));
 
-  const environment = (settings: SettingsInput): Environment => ({
-    STRATOPOD_SETTINGS: JSON.stringify(settings),
-    STRATOPOD_TABLE: NAME,
-    STRATOPOD_BUCKET: NAME,
-    STRATOPOD_QUEUE_URL: queueUrl,
-    STRATOPOD_SOCKET_ENDPOINT: endpoints['execute-api'],
-    STRATOPOD_ADMIN_SECRET: 'admin',
-    STRATOPOD_TICKETS_SECRET: 'tickets',
-    STRATOPOD_SEALING_SECRET: 'sealing',
-    AWS_ENDPOINT_URL_S3: fauxqs,
-  });
+  const environment = (settings: SettingsInput) => environmentOf(settings, { endpoints, queueUrl });
   return {
     dynamo,
     sqs,
@@ -102,6 +81,7 @@ export async function startLocalAws(
           if (shortCuts && service === 'dynamodb' && !diverted?.dynamodb) dynamo.attach(client);
         },
       }),
+    followStream: (handler) => pollStream(dynamo, handler),
     stop: async () => void (await Promise.all(standIns.map(({ stop }) => stop()))),
   };
 }

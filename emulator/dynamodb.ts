@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { DynamoDBRecord, StreamRecord } from 'aws-lambda';
+import { TABLE } from './backend.ts';
 import { Dynalite, type Json, type Refusal, refusal } from './dynalite.ts';
 import { bufferingServer, type StandIn, sendJson, serveOnLoopback } from './server.ts';
 
@@ -125,15 +126,7 @@ export async function startDynamo(table: string): Promise<DynamoStandIn> {
       { step: 'initialize', priority: 'low' },
     );
 
-  await call('CreateTable', {
-    TableName: table,
-    BillingMode: 'PAY_PER_REQUEST',
-    AttributeDefinitions: ['pk', 'sk'].map((AttributeName) => ({ AttributeName, AttributeType: 'S' })),
-    KeySchema: [
-      { AttributeName: 'pk', KeyType: 'HASH' },
-      { AttributeName: 'sk', KeyType: 'RANGE' },
-    ],
-  });
+  await call('CreateTable', { ...structuredClone(TABLE), TableName: table });
   while (((await call('DescribeTable', { TableName: table })).Table as Json).TableStatus !== 'ACTIVE') {
     await new Promise((resolve) => setTimeout(resolve, 2));
   }

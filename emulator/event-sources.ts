@@ -4,33 +4,43 @@ import type { DynamoDBRecord } from 'aws-lambda';
 import type { create as createFanOut } from '../functions/fan-out.ts';
 import type { create as createWorker } from '../functions/worker.ts';
 import { FEED_PREFIX } from '../shared/base/storage/table.ts';
-import type { DynamoStandIn } from './dynamodb.ts';
 
 // Lambda's event source mappings. Each returns a function that stops it.
 
-const STREAM_BATCH = 100;
+export const STREAM_BATCH = 100;
 const STREAM_TRIES = 10;
 
-/** One shard, with the stack's filter. After a failure, everything from the failed record on comes again. */
+export type StreamHandler = ReturnType<typeof createFanOut>;
+
+/** The stand-in's stream, which is one shard. */
 export function pollStream(
-  dynamo: DynamoStandIn,
-  handler: ReturnType<typeof createFanOut>,
+  dynamo: { onRecord(record: DynamoDBRecord): void },
+  handler: StreamHandler,
 ): () => Promise<void> {
   const shard: DynamoDBRecord[] = [];
-  dynamo.onRecord = (record) =>
-    record.dynamodb?.NewImage?.pk?.S?.startsWith(FEED_PREFIX) && shard.push(record);
-  let failures = 0;
+  dynamo.onRecord = (record) => isOfFeed(record) && shard.push(record);
   return poll(async () => {
-    const Records = shard.slice(0, STREAM_BATCH);
-    if (Records.length === 0) return false;
-    const failed = new Set(
-      (await handler({ Records })).batchItemFailures.map(({ itemIdentifier }) => itemIdentifier),
-    );
-    const first = Records.findIndex(({ dynamodb }) => failed.has(dynamodb?.SequenceNumber ?? ''));
-    failures = first < 0 ? 0 : (failures + 1) % STREAM_TRIES;
-    shard.splice(0, failures === 0 ? Records.length : first);
-    return failures === 0;
+    await deliver(shard.splice(0, STREAM_BATCH), handler);
+    return shard.length > 0;
   }, 10);
+}
+
+/** The stack's filter. */
+export function isOfFeed({ eventName, dynamodb }: DynamoDBRecord): boolean {
+  return eventName === 'INSERT' && Boolean(dynamodb?.NewImage?.pk?.S?.startsWith(FEED_PREFIX));
+}
+
+/** After a failure, everything from the failed record on comes again. */
+export async function deliver(batch: DynamoDBRecord[], handler: StreamHandler): Promise<void> {
+  let Records = batch;
+  for (let tries = 0; tries < STREAM_TRIES && Records.length > 0; tries++) {
+    if (tries > 0) await sleep(10 * tries);
+    const answer = await handler({ Records }).catch(() => undefined);
+    if (!answer) continue;
+    const failed = new Set(answer.batchItemFailures.map(({ itemIdentifier }) => itemIdentifier));
+    const first = Records.findIndex(({ dynamodb }) => failed.has(dynamodb?.SequenceNumber ?? ''));
+    Records = first < 0 ? [] : Records.slice(first);
+  }
 }
 
 export function pollQueue(
@@ -51,11 +61,13 @@ export function pollQueue(
           if (batchItemFailures.length === 0)
             await sqs.send(new DeleteMessageCommand({ QueueUrl, ReceiptHandle }));
         })
+        // A message that was not deleted comes again.
+        .catch(() => {})
         .finally(() => running.delete(work));
       running.add(work);
     }
     return true;
-  }, 10);
+  }, 200);
   return async () => {
     const stopped = stop();
     stopping.abort();
@@ -65,7 +77,7 @@ export function pollQueue(
 }
 
 /** `step` says whether there may be more to do at once. */
-function poll(step: () => Promise<boolean>, pause: number): () => Promise<void> {
+export function poll(step: () => Promise<boolean>, pause: number): () => Promise<void> {
   let stopped = false;
   const polling = (async () => {
     while (!stopped) if (!(await step().catch(() => false))) await sleep(pause);

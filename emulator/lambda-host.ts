@@ -1,127 +1,16 @@
-import { mkdirSync } from 'node:fs';
-import { type Host, type HostOptions, inDataFolder, listen, localSettings, shut } from '../cli/host.ts';
-import { peerBehind } from '../cli/proxies.ts';
-import type { FunctionName } from '../functions/environment.ts';
-import * as fanOut from '../functions/fan-out.ts';
-import * as identity from '../functions/identity.ts';
-import type { Overrides } from '../functions/platform.ts';
-import * as pod from '../functions/pod.ts';
-import * as socket from '../functions/socket.ts';
-import * as sweep from '../functions/sweep.ts';
-import * as worker from '../functions/worker.ts';
-import { keepSecrets } from '../shared/base/storage/embedded/secrets.ts';
-import { HOUR, MINUTE } from '../shared/base/system.ts';
-import type { GatewayHandler } from '../shared/entry/doors/lambda-door.ts';
-import type { Observer } from '../shared/entry/doors/request-log.ts';
-import { accessLogOf } from '../shared/entry/doors/request-log.ts';
-import { PROVIDER_ROUTE_PATHS } from '../shared/entry/routes/provider-routes.ts';
-import { queryRoutePaths } from '../shared/entry/routes/service-routes.ts';
-import type { Provider } from '../shared/model/provider.ts';
+import type { Host } from '../cli/host.ts';
 import { type LocalAws, startLocalAws } from './aws.ts';
-import { pollQueue, pollStream } from './event-sources.ts';
-import { createHttpApi } from './http-api.ts';
-import { startWebSocketApi } from './websocket-api.ts';
+import { type FunctionsHost, type FunctionsOptions, startFunctions } from './functions-host.ts';
 
-interface LambdaHostOptions extends HostOptions {
-  /** Lets a test watch the calls of each function. */
-  instrument?(name: FunctionName): Overrides['onClient'];
-  /** How many warm instances each of the client-facing functions has. They take turns. */
-  instances?: number;
-  shortCuts?: boolean;
-}
+export type LambdaHost = FunctionsHost<LocalAws> & Host;
 
-export interface LambdaHost extends Host {
-  aws: LocalAws;
-  /** Invokes the sweep, as its schedule does. */
-  sweep(): ReturnType<ReturnType<typeof sweep.create>>;
-}
-
-/** The real Lambda handlers, fed API Gateway's events, on the AWS SDK and local stand-ins. */
-export async function startLambdaHost(options: LambdaHostOptions): Promise<LambdaHost> {
-  const {
-    port,
-    host,
-    trustedProxies,
-    accessLog,
-    data,
-    settings: given,
-    adminToken,
-    instrument,
-    instances = 2,
-    mailer,
-    shortCuts,
-    ...platform
-  } = options;
-  const kept = inDataFolder(data, () => {
-    mkdirSync(data, { recursive: true, mode: 0o700 });
-    return keepSecrets(data);
-  });
-  const secrets = { ...kept, admin: adminToken ?? kept.admin };
-
-  let route: (path: string) => GatewayHandler;
-  let onSocketEvent: ReturnType<typeof socket.create>;
-  const socketApi = await startWebSocketApi((event) => onSocketEvent(event));
-  const aws = await startLocalAws(secrets, { socketEndpoint: socketApi.url, mailer, shortCuts });
-  let logRequest: Observer | undefined;
-  const httpApi = createHttpApi((path) => route(path), {
-    peerOf: peerBehind(trustedProxies),
-    observe: (request, status, started) => logRequest?.(request, status, started),
-  });
-  // Nothing is awaited from here until `route` is set.
-  const bound = await listen(httpApi, port, host).catch(async (error: unknown) => {
-    await Promise.all([socketApi.stop(), aws.stop()]);
-    throw error;
-  });
-
-  const settings = { ...localSettings(bound, given), socketUrl: socketApi.url.replace('http', 'ws') };
-  const instance = (name: FunctionName) =>
-    aws.instance(settings, { ...platform, onClient: instrument?.(name) });
-  function warm<Event, Result>(name: FunctionName, create: (provider: Provider) => (event: Event) => Result) {
-    const handlers = Array.from({ length: instances }, () => create(instance(name)));
-    let turn = 0;
-    return (event: Event) => (handlers[turn++ % instances] as (event: Event) => Result)(event);
-  }
-
-  const [pods, queries, own] = [
-    warm('pod', pod.create),
-    warm('query', pod.create),
-    warm('identity', identity.create),
-  ];
-  const [ofQueries, ofOwn] = [
-    patternOf(queryRoutePaths(settings.podUrls ?? 'path')),
-    patternOf(PROVIDER_ROUTE_PATHS),
-  ];
-  route = (path) => (ofOwn.test(path) ? own : ofQueries.test(path) ? queries : pods);
-  onSocketEvent = warm('socket', socket.create);
-  const stopStream = pollStream(aws.dynamo, fanOut.create(instance('fan-out')));
-  const stopQueue = pollQueue(aws.sqs, aws.queueUrl, worker.create(instance('worker')));
-  const sweeper = sweep.create(instance('sweep'));
-  const runSweep = () => sweeper({}, { getRemainingTimeInMillis: () => 5 * MINUTE });
-  const schedule = setInterval(() => runSweep().catch(console.error), HOUR);
-
-  const provider = aws.instance(settings, platform);
-  if (accessLog) logRequest = accessLogOf(provider);
-
-  return {
-    provider,
-    adminToken: secrets.admin,
-    storage: 'The Lambda handlers run on stand-ins for AWS, which keep pods in memory only',
-    aws,
-    sweep: runSweep,
-    async stop({ patience } = {}) {
-      clearInterval(schedule);
-      await shut(httpApi, patience);
-      await Promise.all([stopStream(), stopQueue()]);
-      await socketApi.stop();
-      await aws.stop();
-    },
-  };
-}
-
-/** Whether a greedy variable matches nothing at all is not documented, so here it does not. */
-function patternOf(routes: string[]): RegExp {
-  const each = routes.map((route) =>
-    route.replaceAll('.', '\\.').replace('{proxy+}', '.+').replace('{pod}', '[^/]+'),
+/** The real Lambda handlers on our own stand-ins, which need nothing but Node. */
+export async function startLambdaHost({
+  shortCuts,
+  ...options
+}: FunctionsOptions & { shortCuts?: boolean }): Promise<LambdaHost> {
+  const host = await startFunctions(options, ({ secrets, socketEndpoint }) =>
+    startLocalAws(secrets, { socketEndpoint, mailer: options.mailer, shortCuts }),
   );
-  return new RegExp(`^(${each.join('|')})$`, 's');
+  return { ...host, storage: 'The Lambda handlers run on stand-ins for AWS, which keep pods in memory only' };
 }

@@ -35,6 +35,7 @@ await Promise.all([
   bundleProgram(
     ['cli/main.ts', 'infra/index.ts', 'infra/app.ts', 'testing/index.ts', 'testing/server.ts'],
     'chunks',
+    isPackage ? withSdk() : {},
   ),
   // These two have chunks of their own, so that the package can leave them out.
   bundleProgram(['emulator/main.ts'], 'emulator/chunks'),
@@ -48,7 +49,18 @@ if (isPackage) {
   });
 }
 
-async function bundleProgram(entryPoints: string[], chunks: string): Promise<void> {
+/** The package carries the parts of the AWS SDK that `serve --localstack` loads, so that nobody installs all of it. */
+function withSdk(): BuildOptions {
+  const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  return {
+    packages: 'bundle',
+    external: Object.keys({ ...dependencies, ...peerDependencies }),
+    mainFields: ['module', 'main'],
+    banner: { js: REQUIRE },
+  };
+}
+
+async function bundleProgram(entryPoints: string[], chunks: string, more: BuildOptions = {}): Promise<void> {
   const written = await bundle({
     entryPoints,
     outbase: '.',
@@ -56,6 +68,7 @@ async function bundleProgram(entryPoints: string[], chunks: string): Promise<voi
     chunkNames: `${chunks}/[name]-[hash]`,
     packages: 'external',
     target: 'node20.19',
+    ...more,
   });
   // Otherwise old chunks stay, because a running server may yet load them.
   if (isPackage) removeOthers(`dist/${chunks}`, written);

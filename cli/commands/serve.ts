@@ -5,9 +5,17 @@ import type { Host, HostOptions } from '../host.ts';
 import { DEFAULT_DATA } from '../options.ts';
 import { SERVE_USAGE, serveOptions } from '../serve-options.ts';
 
-export async function serve(args: string[]): Promise<void> {
-  const { startEmbeddedHost } = await import('../embedded-host.ts');
-  await runHost(args, startEmbeddedHost, DEFAULT_DATA);
+export function serve(args: string[]): Promise<void> {
+  return runHost(
+    args,
+    async (options) => (await import('../embedded-host.ts')).startEmbeddedHost(options),
+    DEFAULT_DATA,
+  );
+}
+
+/** Only this loads the AWS SDK. */
+async function startOnLocalStack(url: string, options: HostOptions): Promise<Host> {
+  return (await import('../../emulator/localstack/host.ts')).startLocalStackHost(url, options);
 }
 
 /** Starts a host from the command line's flags, and runs it until a signal comes. */
@@ -18,10 +26,11 @@ export async function runHost(
 ) {
   const options = serveOptions(args, process.env);
   if (!options) return console.log(SERVE_USAGE);
-  const { data = defaultData, stopTimeout, mailFolder, wantsDemo: _, ...forHost } = options;
+  const { data = defaultData, stopTimeout, mailFolder, localstack, wantsDemo: _, ...forHost } = options;
 
   const signalled = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
-  const host = await start({
+  const begin = localstack === undefined ? start : startOnLocalStack.bind(null, localstack);
+  const host = await begin({
     ...forHost,
     data,
     mailer: options.settings.mailFrom ? await mailerFor(mailFolder) : undefined,

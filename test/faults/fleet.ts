@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { afterAll, beforeAll } from 'vitest';
 import { listen, localSettings, shut } from '../../cli/host.ts';
-import { standInClient } from '../../emulator/aws.ts';
+import { standInClient } from '../../emulator/backend.ts';
 import { awsProvider } from '../../functions/platform.ts';
 import { createNodeDoor } from '../../shared/entry/doors/node-door.ts';
 import { providerRoutes } from '../../shared/entry/routes/provider-routes.ts';

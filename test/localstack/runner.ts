@@ -1,11 +1,13 @@
 import { Server } from 'node:net';
 import { TestRunner } from 'vitest';
-import { inProcessOnly } from '../support/deployed.ts';
+import { DEPLOYED, inProcessOnly } from '../support/deployed.ts';
 import { UNSERVED_TESTS } from './unserved.ts';
 
-const isMiniStack = !process.env.LOCALSTACK_ENDPOINT;
+/** With `serve --localstack`, the gateways are ours and the functions run on this machine. */
+const { hasOwnGateways } = DEPLOYED;
+const isMiniStack = !hasOwnGateways && !process.env.LOCALSTACK_ENDPOINT;
 
-if (!isMiniStack) {
+if (!hasOwnGateways && !isMiniStack) {
   Server.prototype.listen = () =>
     inProcessOnly("It starts a server, which LocalStack's containers cannot reach");
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { S3Client } from '@aws-sdk/client-s3';
-import { standInClient } from '../../emulator/aws.ts';
+import { standInClient } from '../../emulator/backend.ts';
 import { tripleKey } from '../../shared/base/rdf/graph.ts';
 import { CONTAINS } from './agent.ts';
 import { mementosOf } from './history.ts';
