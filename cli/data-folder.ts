@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../shared/base/log.ts';
+import type { Secrets } from '../shared/base/storage/embedded/secrets.ts';
 import { SECRETS_FILE, wholeSecrets } from '../shared/base/storage/embedded/secrets.ts';
 import { requireWholeStore, STORE_FILE } from '../shared/base/storage/embedded/whole-store.ts';
 import type { CreatedPod } from '../shared/provider/operator/pods.ts';
@@ -31,15 +32,14 @@ function writePrivately(path: string, value: unknown): void {
 }
 
 /** Throws unless a server has run on the folder, and its store and secrets are whole. */
-export function requireDataFolder(data: string): void {
+export function requireDataFolder(data: string): Secrets {
   const secrets = inDataFolder(data, () => {
     requireWholeStore(data);
     return wholeSecrets(data);
   });
-  if (!secrets)
-    throw new Failure(
-      `${data} is not a data folder: it has no ${existsSync(join(data, STORE_FILE)) ? SECRETS_FILE : STORE_FILE}.`,
-    );
+  if (secrets) return secrets;
+  const missing = existsSync(join(data, STORE_FILE)) ? SECRETS_FILE : STORE_FILE;
+  throw new Failure(`${data} is not a data folder: it has no ${missing}.`);
 }
 
 export interface ServerNote {

@@ -30,11 +30,11 @@ export async function backup(args: string[]): Promise<void> {
     .catch((error: unknown) => {
       throw error instanceof Failure
         ? error
-        : new Failure(`The backup failed: ${messageOf(error)}. An earlier one in ${dir} is still whole.`);
+        : new Failure(`The backup failed: ${messageOf(error)}. Any earlier backup there is still whole.`);
     })
     .finally(() => line.clear());
   console.log(
-    `Backed up ${data} to ${dir}: the store and ${files} files, of which ${copied} were new (${describeBytes(bytes)}).`,
+    `Backed up ${data} to ${dir}: the store and ${files} files. Copied ${copied} new files (${describeBytes(bytes)}).`,
   );
   if (lost.length > 0)
     throw new Failure(

@@ -27,14 +27,18 @@ import { faultsIn, listPod } from '../servers/pod-files.ts';
 import { bringRegistrations } from '../servers/registrations.ts';
 import { Report } from '../servers/report.ts';
 import { arrivalOf, giveNames, type Tenant } from '../servers/settle.ts';
+import { isDataFolder } from '../servers/stratopod.ts';
+import { takeOver } from '../servers/take-over.ts';
 
 const USAGE = `stratopod import-server DIR [options]
 
 Takes over the pods and accounts of a stopped Community Solid Server, Pivot or Node Solid Server. DIR is only read.
 Without --yes it says what would move and what would not. It can be repeated, and then undoes nothing.
 
+DIR can also be a Stratopod data folder or backup. That moves whole, into a provider at the same URL that has no pods.
+
   --yes                  Do it
-  --jobs N               How many pods at once. Default 8
+  --jobs N               How many pods, or requests for a data folder, at once. Default 8
   --db DIR               Node Solid Server's dbPath, if DIR and its config.json do not lead there
   --verbose              Name everything that a note is about
 ${OPERATOR_USAGE}`;
@@ -59,9 +63,19 @@ export async function importServer(args: string[]): Promise<void> {
   const jobs = wholeNumber('--jobs', values.jobs ?? '8', 64);
   if (jobs === 0) throw new Failure('--jobs must be at least 1.');
   const operator = connectOperator(values);
-  const settings = await operator.call<Settings>('GET', 'settings');
   const report = new Report(values);
-  const server = readServer(resolve(dir), values.db, report);
+  if (isDataFolder(dir)) await takeOver(operator, dir, { ...values, jobs }, report);
+  else await importPods(operator, readServer(resolve(dir), values.db, report), { ...values, jobs }, report);
+  if (report.failures > 0) throw new Failure(`Not moved: ${report.failures}, as named above.`);
+}
+
+async function importPods(
+  operator: Operator,
+  server: OldServer,
+  values: { yes?: boolean; jobs: number },
+  report: Report,
+): Promise<void> {
+  const settings = await operator.call<Settings>('GET', 'settings');
   const tenants = giveNames(server.pods, new Site(settings), report);
   const relocations = new Relocations(tenants);
   introduce(server, tenants, settings, report);
@@ -81,7 +95,7 @@ export async function importServer(args: string[]): Promise<void> {
   let [seen, failedInARow] = [0, 0];
   await mapConcurrently(
     await withFreeNames(operator, tenants, report),
-    values.yes ? jobs : 1,
+    values.yes ? values.jobs : 1,
     async (tenant) => {
       if (failedInARow >= MOST_IN_A_ROW) return;
       try {
@@ -136,7 +150,6 @@ export async function importServer(args: string[]): Promise<void> {
   );
   if (failedInARow >= MOST_IN_A_ROW)
     throw new Failure('Stopped, because the provider keeps failing. The same command carries on.');
-  if (report.failures > 0) throw new Failure(`Not moved: ${report.failures}, as named above.`);
 }
 
 function readServer(dir: string, db: string | undefined, report: Report): OldServer {
@@ -144,7 +157,7 @@ function readServer(dir: string, db: string | undefined, report: Report): OldSer
   const server = readCommunityServer(dir, report) ?? readNodeSolidServer(dir, db, report);
   if (server) return server;
   throw new Failure(
-    `${dir} has neither Community Solid Server's .internal/accounts nor Node Solid Server's .db. For that one, give --db. For a single pod, use stratopod import.`,
+    `${dir} has neither Community Solid Server's .internal/accounts nor Node Solid Server's .db. For that one, give --db. Nor is it a Stratopod data folder. For a single pod, use stratopod import.`,
   );
 }
 

@@ -31,7 +31,7 @@ export async function bringRegistrations(
   report: Report,
 ): Promise<number> {
   const fitting = registrations.filter((each) => jsonBytes(each) <= BATCH_BYTES);
-  const answers = await mapConcurrently([...batchesOf(fitting, BATCH_BYTES)], 4, (batch) =>
+  const answers = await mapConcurrently([...batchesOf(fitting, { bytes: BATCH_BYTES })], 4, (batch) =>
     callPersistently<{ refused: RefusedRegistration[] }>(operator, 'POST', 'registrations', {
       registrations: batch,
     }),

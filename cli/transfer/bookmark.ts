@@ -41,7 +41,7 @@ export class Bookmark<Mark> {
 }
 
 /** Not beside the source, which may be read-only or belong to another server. */
-export function bookmarkFor(transfer: unknown[]): Bookmark<string> {
+export function bookmarkFor<Mark = string>(transfer: unknown[]): Bookmark<Mark> {
   const subject = createHash('sha256').update(JSON.stringify(transfer)).digest('hex');
   const folder = process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state');
   return new Bookmark(join(folder, 'stratopod', `import-${subject.slice(0, 32)}.json`), subject);

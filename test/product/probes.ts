@@ -91,7 +91,7 @@ export const READS = {
   ),
   'GET .account/': page(''),
   ...each(
-    'pods pods/{name} pods/{name}/export pods/{name}/import blocks mail/{id} settings log metrics',
+    'pods pods/{name} pods/{name}/export pods/{name}/import takeover blocks mail/{id} settings log metrics',
     (name) => `GET .admin/${name}`,
     (name) => atProvider(`.admin/${name}?limit=2`),
   ),
@@ -209,8 +209,8 @@ export const WRITES = {
   ),
   ...Object.fromEntries(
     Object.entries({
-      POST: 'pods pods/{name}/reset pods/{name}/check pods/{name}/arrival pods/{name}/import registrations blocks invitations mail keys check',
-      PUT: 'pods/{name}/arrival pods/{name}/hold logo',
+      POST: 'pods pods/{name}/reset pods/{name}/check pods/{name}/arrival pods/{name}/import registrations takeover takeover/pods takeover/items takeover/bodies takeover/openings takeover/jobs blocks invitations mail keys check',
+      PUT: 'pods/{name}/arrival pods/{name}/hold takeover logo',
       PATCH: 'pods/{name}',
       DELETE: 'pods/{name} pods/{name}/hold blocks invitations/{code} logo',
     }).flatMap(([method, paths]) =>

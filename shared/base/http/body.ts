@@ -49,8 +49,9 @@ export function validate<S extends v.GenericSchema>(schema: S, input: unknown): 
 export async function readJson<S extends v.GenericSchema>(
   request: Request,
   schema: S,
+  most: number = limits.commandBytes,
 ): Promise<v.InferOutput<S>> {
-  const text = new TextDecoder().decode(await readBody(request, limits.commandBytes));
+  const text = new TextDecoder().decode(await readBody(request, most));
   let input: unknown;
   try {
     input = text.trim() === '' ? {} : JSON.parse(text);

@@ -2,14 +2,12 @@ import { Problem } from '../../base/http/problem.ts';
 import { isArriving, isBlocked, type Pod } from '../../model/items/pod.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Site } from '../../model/names/site.ts';
+import { stillArriving } from '../read/pod.ts';
 import type { Need } from './needs.ts';
 
 /** Throws for what the operator has closed, whatever its ACL says. */
 export function checkOpen(site: Site, pod: Pod, caller: Caller, needs: Need[]): void {
-  if (isArriving(pod))
-    throw new Problem(503, 'pod-arriving', 'This pod is being moved here. Try again later.', {
-      'retry-after': '60',
-    });
+  if (isArriving(pod)) throw stillArriving();
   // The owner can still delete it, and take access to it away.
   const isSpared = ({ deleting, modes, only }: Need) =>
     caller.webId === pod.owner && (deleting || (modes.join() === 'control' && only !== 'past'));

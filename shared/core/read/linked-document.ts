@@ -5,7 +5,7 @@ import { decodeText } from '../../base/http/text.ts';
 import { emptyGraph, type Graph, isRdfFormat, JSON_LD, TURTLE } from '../../base/rdf/graph.ts';
 import { withoutFragment } from '../../base/rdf/iri.ts';
 import { retry } from '../../base/storage/retry.ts';
-import { podKey } from '../../model/items/pod.ts';
+import { isArriving, podKey } from '../../model/items/pod.ts';
 import { resourceKey, toNode } from '../../model/items/resource.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Reading } from './graphs.ts';
@@ -19,6 +19,9 @@ export interface LinkedDocument {
 
 /** The document cannot be had, for the reason in the message. */
 export class UnreadableDocument extends Error {}
+
+/** Its pod is being moved here, and may not have it yet. */
+export class DocumentOnItsWay extends UnreadableDocument {}
 
 /**
  * The document that describes an IRI, such as a profile or a group. One on this provider comes from the
@@ -53,6 +56,7 @@ async function readHere(
       podKey(address.pod),
       resourceKey(address.pod, address.path),
     ]);
+    if (pod && isArriving(pod.data)) throw new DocumentOnItsWay('its pod is being moved here');
     const isThere = pod?.data.status === 'active' && item && toNode(item).path === address.path;
     return readOwnGraph(provider, { address, target: isThere ? toNode(item) : undefined }, reading);
   });

@@ -15,3 +15,9 @@ export function activePod(name: string, item: Item<Pod> | undefined): Item<Pod> 
   if (pod.data.status === 'active') return pod;
   throw new Problem(403, 'pod-suspended', `The provider has suspended the pod "${name}".`);
 }
+
+export function stillArriving(): Problem {
+  return new Problem(503, 'pod-arriving', 'This pod is being moved here. Try again later.', {
+    'retry-after': '60',
+  });
+}

@@ -3,7 +3,8 @@ import { irisOf } from '../../base/rdf/graph.ts';
 import { solid } from '../../base/rdf/vocabulary.ts';
 import { sameIssuer } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
-import { linkedDocument, UnreadableDocument } from '../read/linked-document.ts';
+import { DocumentOnItsWay, linkedDocument, UnreadableDocument } from '../read/linked-document.ts';
+import { stillArriving } from '../read/pod.ts';
 import { invalidToken } from './caller.ts';
 
 const ISSUER_RELATION = 'http://openid.net/specs/connect/1.0/issuer';
@@ -39,6 +40,8 @@ export async function doubtAboutIssuer(
     if (named.some((each) => sameIssuer(each, issuer))) return;
     if (lenient && named.length === 0 && (await isLinkedIssuer(provider, webId, issuer))) return;
   } catch (error) {
+    // An app that is told 401 signs its user out.
+    if (error instanceof DocumentOnItsWay) throw stillArriving();
     if (!(error instanceof UnreadableDocument)) throw error;
     cause = `the WebID's profile could not be read (${error.message})`;
   }

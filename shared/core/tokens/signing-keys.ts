@@ -7,6 +7,7 @@ import {
   generateKeyPair,
   type JWK,
 } from 'jose';
+import { Problem } from '../../base/http/problem.ts';
 import type { Key } from '../../base/storage/table.ts';
 import { companionKey, SIGNING_KEYS, type StoredKey } from '../../model/items/issuer.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -49,6 +50,24 @@ export async function rotateKeys(provider: Provider, { revoke }: { revoke: boole
   return { keys };
 }
 
+/**
+ * Takes over the keys of a provider that was at this URL, whose sealing secret is given, so that its tokens run out as
+ * they would have. A new key signs from now on, since that provider's backups hold the others.
+ */
+export async function adoptKeys(provider: Provider, keys: StoredKey[], sealing: string): Promise<void> {
+  const jwks = await unseal({ ...provider, secret: async () => sealing }, keys).catch(() => {
+    throw new Problem(400, 'invalid-field', 'The signing keys were not sealed with that secret.');
+  });
+  const adopted = keys.map(async (key, index) => ({
+    ...key,
+    sealed: await seal(provider, jwks[index] as JWK),
+  }));
+  await provider.store.commit({
+    key: SIGNING_KEYS,
+    set: await Promise.all([newKey(provider, 'RS256'), ...adopted]),
+  });
+}
+
 /** The first call ever makes the first key. */
 async function rsaKeys(provider: Provider): Promise<StoredKey[]> {
   const first = async () => [await newKey(provider, 'RS256')];
@@ -75,12 +94,14 @@ async function newKey(provider: Provider, alg: 'RS256' | 'ES256'): Promise<Store
   const pair = await generateKeyPair(alg, { extractable: true });
   const jwk = await exportJWK(pair.publicKey);
   const labels = { kid: await calculateJwkThumbprint(jwk), alg, use: 'sig' };
-  const sealed = await new CompactEncrypt(
-    Buffer.from(JSON.stringify({ ...(await exportJWK(pair.privateKey)), ...labels })),
-  )
+  const sealed = await seal(provider, { ...(await exportJWK(pair.privateKey)), ...labels });
+  return { publicJwk: { ...jwk, ...labels }, sealed, created: provider.system.now() };
+}
+
+async function seal(provider: Provider, jwk: JWK): Promise<string> {
+  return new CompactEncrypt(Buffer.from(JSON.stringify(jwk)))
     .setProtectedHeader({ alg: 'dir', enc: 'A256GCM' })
     .encrypt(await sealingKey(provider));
-  return { publicJwk: { ...jwk, ...labels }, sealed, created: provider.system.now() };
 }
 
 async function unseal(provider: Provider, keys: StoredKey[]): Promise<JWK[]> {

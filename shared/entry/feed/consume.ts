@@ -1,7 +1,7 @@
 import { groupBy, mapConcurrently } from '../../base/collections.ts';
 import { FORMAT, type Item } from '../../base/storage/table.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
-import { type Change, changeId } from '../../model/items/change.ts';
+import { type Change, changeId, wasHandled } from '../../model/items/change.ts';
 import type { Provider } from '../../model/provider.ts';
 import { account, fedChangeOf } from '../../protocol/history/accounting.ts';
 import { announce } from '../../protocol/notifications/announce.ts';
@@ -13,7 +13,7 @@ import { hasMail, sendLetter } from '../../provider/accounts/outbox.ts';
  */
 export async function consumeFeed(provider: Provider, records: Item[]): Promise<Item[]> {
   const usable = records.filter((record): record is Item<Change> => {
-    if (isChange(record)) return true;
+    if (isChange(record)) return !wasHandled(record);
     provider.log('error', 'feed-record-skipped', {
       pk: record.pk,
       id: changeId(record),

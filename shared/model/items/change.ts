@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Key } from '../../base/storage/table.ts';
+import type { Item, Key } from '../../base/storage/table.ts';
 import { sortableTime } from '../../base/system.ts';
 import type { Part } from '../names/address.ts';
 import type { Settings } from '../settings.ts';
@@ -64,6 +64,15 @@ export function changeKey(pod: string, path: string, id = ''): Key<Change> {
 
 export function changesBelow(pod: string, container: string): Key<Change> {
   return keyIn('history', pod, container);
+}
+
+/** For a record that another provider's feed has dealt with. Storing it here must not count or announce it again. */
+export function asHandled(record: Item): Item {
+  return { ...record, counters: { ...record.counters, handled: 1 } };
+}
+
+export function wasHandled({ counters }: Item): boolean {
+  return counters.handled === 1;
 }
 
 /** A change as the feed hands it on. */

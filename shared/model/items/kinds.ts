@@ -21,6 +21,7 @@ const KINDS = {
   blocks: 'kept',
   acts: 'kept',
   logo: 'kept',
+  takeover: 'kept',
   tree: 'walked',
   account: 'purged',
   claims: 'purged',

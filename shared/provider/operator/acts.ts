@@ -37,7 +37,7 @@ export async function logged(
 ): Promise<Response> {
   const { method, query } = request;
   // Of the reads, only an export takes anybody's data. Of the steps of one transfer, only the first is an act.
-  const isLaterStep = /\/(ex|im)port$/.test(path) && query.get('cursor');
+  const isLaterStep = path.startsWith('takeover/') || (/\/(ex|im)port$/.test(path) && query.get('cursor'));
   if (isLaterStep || (['GET', 'HEAD'].includes(method) && !path.endsWith('/export'))) return answer(request);
   const body = await readBody(request, limits.gatewayBodyBytes);
   const sent = fieldsIn(body);

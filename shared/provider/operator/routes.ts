@@ -27,6 +27,7 @@ import { removeLogo, setLogo } from './logo.ts';
 import { answerReceipt, answerTestMail } from './mail.ts';
 import { answerNewPod, answerOnePod, answerPods, changePod, podPageSchema, removePod } from './pods.ts';
 import { adoptRegistrations } from './registrations.ts';
+import { takeoverRoutes } from './takeover.ts';
 
 const invitationSchema = v.strictObject({
   days: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(365)), 7),
@@ -70,6 +71,7 @@ export const OPERATOR_ROUTES = routeTable<OperatorCall>(
     route('PUT', 'pods/{name}/hold', operator, ofPod(holdName)),
     route('DELETE', 'pods/{name}/hold', operator, ofPod(freeName)),
     route('POST', 'registrations', operator, adoptRegistrations),
+    ...takeoverRoutes(operator),
     ...transferRoutes('pods/{name}/', operator, importerOf),
 
     route('GET', 'blocks', operator, listBlocks),
