@@ -13,15 +13,18 @@ export async function send(
 ): Promise<Answer> {
   const url = new URL(text);
   try {
-    const host = url.hostname.replace(/^\[|\]$/g, '');
-    const addresses = isIP(host) ? [host] : await resolveName(host);
-    return await dial({ url, addresses, method, headers, ...rest });
+    return await dial({ url, addresses: await addressesOf(url), method, headers, ...rest });
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     throw new Failure(
       `Cannot reach ${url.origin}: ${code === 'ECONNREFUSED' ? 'is the server running?' : message || code}`,
     );
   }
+}
+
+export async function addressesOf({ hostname }: URL): Promise<string[]> {
+  const host = hostname.replace(/^\[|\]$/g, '');
+  return isIP(host) ? [host] : resolveName(host);
 }
 
 export async function refusalOf({ status, body }: Answer): Promise<Failure> {

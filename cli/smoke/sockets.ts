@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 import WebSocket from 'ws';
+import { lookupOf } from '../../shared/base/http/dial.ts';
 import { messageOf } from '../../shared/base/log.ts';
 import { realSystem, SECOND } from '../../shared/base/system.ts';
 import { SUBPROTOCOL } from '../../shared/protocol/notifications/socket-connection.ts';
+import { addressesOf } from '../client/http.ts';
 import { type Check, ensure, type Scratch } from './scratch.ts';
 
 const PATIENCE = 60 * SECOND;
@@ -65,7 +67,8 @@ async function withSocket<T>(
   subprotocol: string | undefined,
   use: (socket: WebSocket, hear: (line: string) => Promise<void>) => Promise<T>,
 ): Promise<T> {
-  const socket = new WebSocket(url, subprotocol, { handshakeTimeout: PATIENCE });
+  const options = { handshakeTimeout: PATIENCE, lookup: lookupOf(await addressesOf(new URL(url))) };
+  const socket = new WebSocket(url, subprotocol, options);
   const lines: string[] = [];
   // An error closes the socket, which `hear` reports.
   socket.on('message', (frame) => lines.push(String(frame))).on('error', () => {});

@@ -24,10 +24,7 @@ export type Dial = (call: Call) => Promise<Answer>;
 /** One HTTP exchange with addresses that were resolved beforehand. */
 export const dial: Dial = async ({ url, addresses, method, headers, body, signal }) => {
   const { request } = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
-  const found = addresses.map((address) => ({ address, family: isIP(address) }));
-  const lookup: LookupFunction = (_, { all }, done) =>
-    all ? done(null, found) : done(null, found[0]?.address ?? '', found[0]?.family);
-
+  const lookup = lookupOf(addresses);
   // Node's own 250 ms makes a busy process abandon an address that has in fact answered.
   const options = { method, headers, signal, lookup, autoSelectFamilyAttemptTimeout: 2000 };
   const answer = await new Promise<IncomingMessage>((resolve, reject) => {
@@ -37,6 +34,12 @@ export const dial: Dial = async ({ url, addresses, method, headers, body, signal
   });
   return { status: answer.statusCode ?? 0, headers: joinedHeaders(answer.headers), body: answer };
 };
+
+export function lookupOf(addresses: string[]): LookupFunction {
+  const found = addresses.map((address) => ({ address, family: isIP(address) }));
+  return (_, { all }, done) =>
+    all ? done(null, found) : done(null, found[0]?.address ?? '', found[0]?.family);
+}
 
 /** Node joins every repeated header but Set-Cookie. */
 export function joinedHeaders(headers: IncomingHttpHeaders): Record<string, string | undefined> {
