@@ -1,33 +1,28 @@
-import { execFile } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from 'vitest';
 import { freePort, startServer } from '../../bench/processes.ts';
+import { env, install, run, runWith } from './shell.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'stratopod-package-'));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
-/** Without what npm tells this project's own scripts, as in a newcomer's shell. */
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_|NODE_ENV|VITEST)/.test(name)),
-);
-const run = async (cwd, command, ...args) =>
-  (await promisify(execFile)(command, args, { cwd, env, maxBuffer: 1e8 })).stdout;
 const versionOf = (name) =>
   `${name}@${JSON.parse(readFileSync(`node_modules/${name}/package.json`)).version}`;
 
 const SOURCES = {
-  async 'npm pack'() {
-    await run('.', 'npm', 'pack', '--pack-destination', scratch);
-    return join(
-      scratch,
-      readdirSync(scratch).find((name) => name.endsWith('.tgz')),
-    );
-  },
+  'npm pack': () => inject('tarball'),
   // What is committed, not what is in the work tree.
-  'a git URL': async () => `git+file://${resolve('.')}`,
+  'a git URL': () => `git+file://${resolve('.')}`,
 };
 
 const APP = `import { App, Stack } from 'aws-cdk-lib';
@@ -41,14 +36,22 @@ new PodProvider(new Stack(app, 'Mine'), 'Pods', props);
 app.synth();
 `;
 
+const MISUSE = `import { startProvider } from 'stratopod/testing';
+
+// @ts-expect-error: the options are typed
+const provider = await startProvider({ writeStatus: 200 });
+// @ts-expect-error: and so is a pod
+export const wrong: number = (await provider.createPod()).webId;
+`;
+
 describe.each(Object.keys(SOURCES))('installed elsewhere from %s', (source) => {
   const folder = join(scratch, source.replaceAll(' ', '-'));
 
   beforeAll(async () => {
     mkdirSync(folder);
     writeFileSync(join(folder, 'package.json'), '{"type": "module"}');
-    const packages = [await SOURCES[source](), versionOf('aws-cdk-lib'), versionOf('constructs')];
-    await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
+    const packages = [SOURCES[source](), versionOf('aws-cdk-lib'), versionOf('constructs')];
+    await install(folder, ...packages);
   });
 
   test('stratopod serves a pod', async () => {
@@ -78,6 +81,21 @@ describe.each(Object.keys(SOURCES))('installed elsewhere from %s', (source) => {
     expect(await run(folder, program, 'query', `${server.baseUrl}demo/`, 'SELECT ?o { ?s <urn:p> ?o }')).toBe(
       '?o\n"packed"\n',
     );
+  });
+
+  test("the manual's test of an app compiles, passes under Vitest, and leaves nothing behind", async () => {
+    const manual = readFileSync(join(folder, 'node_modules/stratopod/docs/testing.md'), 'utf8');
+    writeFileSync(join(folder, 'notes.test.ts'), /```ts\n(.*?)```/s.exec(manual)[1]);
+    writeFileSync(join(folder, 'misuse.ts'), MISUSE);
+    symlinkSync(resolve('node_modules/vitest'), join(folder, 'node_modules/vitest'));
+    const flags = '--noEmit --strict --skipLibCheck --module nodenext'.split(' ');
+    await run(folder, resolve('node_modules/.bin/tsc'), ...flags, 'notes.test.ts', 'misuse.ts');
+
+    const TMPDIR = mkdtempSync(join(scratch, 'tmp-'));
+    const vitest = [resolve('node_modules/.bin/vitest'), 'run', '--reporter=json'];
+    const report = JSON.parse(await runWith({ cwd: folder, env: { ...env, TMPDIR } }, ...vitest));
+    expect(report).toMatchObject({ numPassedTests: 1, numFailedTests: 0 });
+    expect(readdirSync(TMPDIR).filter((name) => name.includes('stratopod'))).toEqual([]);
   });
 
   test('another CDK app compiles against PodProvider and synthesises it', async () => {
