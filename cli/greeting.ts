@@ -4,7 +4,7 @@ import { podIndexKey, podKey } from '../shared/model/items/pod.ts';
 import type { Settings } from '../shared/model/settings.ts';
 import { createPod } from '../shared/provider/operator/pods.ts';
 import { credentialsPath, readServerNote, saveCredentials, writeServerNote } from './data-folder.ts';
-import type { Host } from './host.ts';
+import { type Host, LOOPBACK } from './host.ts';
 import { USUAL_DATA } from './options.ts';
 import type { ServeOptions } from './serve-options.ts';
 
@@ -18,6 +18,9 @@ export async function greeting(
 ): Promise<string[]> {
   const { site, store, settings } = provider;
   const lines = [`Stratopod is running at ${site.baseUrl}`, storage];
+  const { host, port } = options;
+  if (port > 0 && (host !== LOOPBACK || options.settings.baseUrl))
+    lines.push(`It listens on ${host}, port ${port}`);
   const risks = risksOf(settings, options);
   if (risks.length > 0) lines.push('', ...risks.map((risk) => `Warning: ${risk}`));
   const [demo, pods] = await Promise.all([
@@ -56,12 +59,18 @@ export async function greeting(
 }
 
 /** The defaults suit a laptop. These are the ones that would do harm where strangers can reach the server. */
-export function risksOf(settings: Settings, { host, trustedProxies }: ServeOptions): string[] {
+export function risksOf(
+  settings: Settings,
+  { host, trustedProxies, settings: given }: ServeOptions,
+): string[] {
   if (settings.local) {
-    if (ipaddr.process(host).range() === 'loopback') return [];
+    const range = ipaddr.process(host).range();
+    const isLocalhost = range === 'unspecified' || [LOOPBACK, '::1'].includes(host);
     return [
-      `this is a server for development, and whoever reaches it on ${host} can make it send requests to this machine's own ports. For a public service, set --base-url.`,
-    ];
+      range !== 'loopback' &&
+        `this is a server for development, and whoever reaches it on ${host} can make it send requests to this machine's own ports. For a public service, set --base-url.`,
+      !isLocalhost && !given.baseUrl && `its URLs name localhost, which is not ${host}. Set --base-url.`,
+    ].filter((risk) => risk !== false);
   }
   return [
     settings.signUp === 'open' && 'sign-up is open, so anyone can create pods. See --sign-up.',

@@ -58,11 +58,13 @@ export async function shut(server: Server, patience = 2 * SECOND): Promise<void>
   server.maxRequestsPerSocket = 1;
   // Node takes a connection for idle while the end of its answer is still in memory, and HTTP's own `close` cuts it.
   const closed = new Promise((resolve) => NetServer.prototype.close.call(server, resolve));
+  // Cutting a connection can cross with its next request, so those in use first get time to be told.
+  const pause = Math.min(patience / 200, SECOND / 4);
   const idle = setInterval(() => {
     if (![...open].some((socket) => socket.writableLength > 0)) server.closeIdleConnections();
-    // And for busy, one that a browser opened in advance.
+    // Node takes one that a browser opened in advance for busy.
     for (const socket of open) if (socket.bytesRead === 0) socket.destroy();
-  }, 10);
+  }, pause);
   const impatience = setTimeout(() => {
     server.closeAllConnections();
     for (const socket of open) socket.destroy();

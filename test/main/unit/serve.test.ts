@@ -77,6 +77,7 @@ test.each([
   ['', []],
   ['--host ::1 --base-url http://localhost:8080/', []],
   ['--host 0.0.0.0', ['--base-url']],
+  ['--host 127.0.0.2', ['--base-url']],
   ['--base-url https://pods.example/', ['--sign-up', '--quota', '--rate-limit', '--trust-proxy']],
   ['--base-url https://pods.example/ --sign-up closed --rate-limit 9', ['--quota', '--trust-proxy']],
   ['--base-url https://pods.example/ --sign-up invitation --quota 1GB --rate-limit 9 --trust-proxy ::1', []],
@@ -108,6 +109,7 @@ test('the program starts from variables alone, warns, and finishes a request aft
   const exited = once(child, 'exit');
   const greeting = String((await once(child.stdout, 'data'))[0]);
   expect(greeting).toContain(`Data is kept in ${env.STRATOPOD_DATA}`);
+  expect(greeting).toContain(`It listens on 127.0.0.2, port ${port}`);
   expect(greeting.match(/^Warning: /gm)).toHaveLength(4);
   await expect(once(connect(port, '127.0.0.1'), 'connect')).rejects.toThrow('ECONNREFUSED');
 
