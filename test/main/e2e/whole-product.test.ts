@@ -17,6 +17,10 @@ import { newApp } from '../../support/person.ts';
 const FIRST = Number(process.env.SEED ?? 1);
 const RUNS = Number(process.env.RUNS ?? (DOOR === 'node' ? 3 : 1));
 
+/** Without these, a pass would say little. Any new probe or step changes what a seed draws, so a few more may run. */
+const MUST_SEE = ['job left half done', 'GET .admin/pods/{name}/export', "shown to carol's script"];
+const SPARE_RUNS = 4;
+
 const host = useHost({ settings: { podUrls: 'subdomain' } });
 const elsewhere = useElsewhere();
 
@@ -38,7 +42,7 @@ test('every route is known to the test of the whole product', () => {
 });
 
 test('nobody is shown what they may not see, whatever is done to a pod', {
-  timeout: 60_000 * RUNS,
+  timeout: 60_000 * (RUNS + SPARE_RUNS),
 }, async () => {
   const watch = await watchCommits(host);
   onTestFinished(watch.stop);
@@ -51,15 +55,10 @@ test('nobody is shown what they may not see, whatever is done to a pod', {
     ...(await outsiders(host, elsewhere)),
   };
   const faults = [];
-  for (let seed = FIRST; seed < FIRST + RUNS && faults.length < 3; seed++)
+  const runs = () => RUNS + (MUST_SEE.every((name) => name in world.seen) ? 0 : SPARE_RUNS);
+  for (let seed = FIRST; seed < FIRST + runs() && faults.length < 3; seed++)
     await runProduct(world, seed).catch((error) => faults.push(error.message));
   if (process.env.RUNS) process.stdout.write(`Behind the ${DOOR} door: ${JSON.stringify(world.seen)}\n`);
   expect(faults.join('\n\n')).toBe('');
-  expect(Object.keys(world.seen)).toEqual(
-    expect.arrayContaining([
-      'job left half done',
-      'GET .admin/pods/{name}/export',
-      "shown to carol's script",
-    ]),
-  );
+  expect(Object.keys(world.seen)).toEqual(expect.arrayContaining(MUST_SEE));
 });
