@@ -12,6 +12,7 @@ import { benchLargeFile, benchLimits } from './limits.ts';
 import { benchNeighbours } from './neighbours.ts';
 import { benchNeighboursHere } from './neighbours-here.ts';
 import { benchQueryOnLambda } from './query-on-lambda.ts';
+import { benchRevocations } from './revocations.ts';
 import { benchScaling } from './scaling.ts';
 import { benchSideBySide } from './side-by-side.ts';
 import { benchSwitch } from './switch.ts';
@@ -38,6 +39,7 @@ await runCommand(async () => {
       'neighbours-here': () => benchNeighboursHere(values.only),
       scaling: () => benchScaling(values.only),
       inbox: benchInbox,
+      revocations: benchRevocations,
       bundle: benchBundle,
       cost: benchCost,
       limits: benchLimits,

@@ -36,13 +36,13 @@ export type Account = Awaited<ReturnType<typeof openAccount>>;
  * The real handlers in one AWS account, where calls take time and limits are shared. Bodies go through the real S3
  * client to its stand-in. A socket or a webhook whose name starts with "dead" never answers.
  */
-export async function openAccount() {
+export async function openAccount({ hasRateLimit = true } = {}) {
   const latency = new Latency();
   const closed = new AbortController();
   const table = new ModelledTable(latency);
   const aws = await startLocalAws({ admin: 'admin', tickets: 'tickets', sealing: 'sealing' });
   const { blobs, settings } = aws.instance(
-    { baseUrl: `https://${HOST}/`, rateLimit: LIMITS.rateLimit },
+    { baseUrl: `https://${HOST}/`, rateLimit: hasRateLimit ? LIMITS.rateLimit : undefined },
     {
       onClient: (_, client) =>
         client.middlewareStack.add((next) => (args) => latency.of('s3').then(() => next(args))),

@@ -7,6 +7,7 @@ import type { Provider } from '../../model/provider.ts';
 import { noteLanded, readInEpoch } from '../read/epoch.ts';
 import { existingPod } from '../read/pod.ts';
 import { epochAdvance, inEpoch } from './epoch.ts';
+import { Precedence } from './precedence.ts';
 import { inTurn } from './turns.ts';
 
 /**
@@ -19,6 +20,7 @@ export function changeAccess<const Keys extends readonly Key[]>(
   keys: Keys,
   plan: (pod: Pod, items: Items<Keys>, epoch: number) => { pod?: Pod; writes?: Write[] } | undefined,
 ): Promise<void> {
+  const precedence = new Precedence(provider, name);
   const attempt = async () => {
     const { epoch, items } = await readInEpoch(provider, { pod: name, path: '/' }, [podKey(name), ...keys], {
       current: true,
@@ -35,7 +37,7 @@ export function changeAccess<const Keys extends readonly Key[]>(
       epoch,
       changes.map(({ key }) => key),
     );
-    if ((await provider.store.attempt([...changes, ...advance])) !== 'committed') return AGAIN;
+    if (!(await precedence.lead([...changes, ...advance]))) return AGAIN;
     noteLanded(provider, name, epoch + 1);
   };
   return retry(provider.system, () => inTurn(provider, `access ${name}`, attempt));

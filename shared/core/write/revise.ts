@@ -14,6 +14,7 @@ import type { Commit, Plan } from './commit.ts';
 import { commitFor } from './commit.ts';
 import { guardIssuers } from './issuer-guard.ts';
 import { withLaterSharing } from './later-sharing.ts';
+import { Precedence } from './precedence.ts';
 import { inTurn, underLease } from './turns.ts';
 
 const PATCH_LEASE = 2 * SECOND;
@@ -44,6 +45,8 @@ export async function revise(
   planner: Planner,
   { costly, since }: { costly?: boolean; since?: number } = {},
 ): Promise<Revision> {
+  const precedence = new Precedence(provider, address.pod);
+
   async function prepare(view: View): Promise<Commit | undefined> {
     const plan = await planner(view);
     if (!plan) return undefined;
@@ -65,7 +68,11 @@ export async function revise(
         ? { view, after: view.target?.resource, changed: false }
         : AGAIN;
     if (!commit.after) await noteRemoval(provider, address, commit.at);
-    if ((await provider.store.attempt(commit.writes)) !== 'committed') return AGAIN;
+    const changesAccess = commit.epoch > view.epoch || address.part === 'acl';
+    if (
+      !(await (changesAccess ? precedence.lead(commit.writes) : precedence.follow(commit.writes, view.pod)))
+    )
+      return AGAIN;
     if (commit.epoch > view.epoch) noteLanded(provider, address.pod, commit.epoch);
     return { view, after: commit.after, changed: true };
   }

@@ -5,6 +5,7 @@ import { keyIn } from './kinds.ts';
 /**
  * A pod's record. Its counters come from the change feed: `bytes` and `resources` are its usage, and
  * `historyWritten` is all the history that it ever had. The other `history…` counters belong to `history/`.
+ * `gapUntil` is for how long a change of access asks writers to wait.
  */
 export interface Pod {
   name: string;
