@@ -61,4 +61,10 @@ test('nobody is shown what they may not see, whatever is done to a pod', {
   if (process.env.RUNS) process.stdout.write(`Behind the ${DOOR} door: ${JSON.stringify(world.seen)}\n`);
   expect(faults.join('\n\n')).toBe('');
   expect(Object.keys(world.seen)).toEqual(expect.arrayContaining(MUST_SEE));
+
+  // Nothing that the product does may pass for a torn commit, which `check --mend` would undo.
+  for (const { name } of (await host.admin.get('pods')).json.pods) {
+    const { findings } = await host.operator.call('POST', `pods/${name}/check`, {});
+    expect(findings.filter(({ kind }) => kind === 'torn')).toEqual([]);
+  }
 });
