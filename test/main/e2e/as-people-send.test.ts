@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { linkTargets } from '../../../shared/base/http/link.ts';
 import { UPLOAD_RELATION } from '../../../shared/protocol/representation/advertise.ts';
 import { share, TEXT } from '../../support/agent.ts';
-import { useHost } from '../../support/host.ts';
+import { DOOR, useHost } from '../../support/host.ts';
 import { newOwner } from '../../support/owner.ts';
 import { at, hiddenFieldsOf, hrefsOf, NAVIGATION, wordsOf } from '../../support/visitor.ts';
 
@@ -115,11 +115,14 @@ describe('a request', () => {
   });
 });
 
+/** API Gateway damages text that is not UTF-8, so behind it a plain PUT of that is refused. */
+const takesAnyText = DOOR === 'node';
+
 test.each([
   ['text/turtle', '<#a> <urn:p> "é".', 'text/turtle; charset=utf-8'],
   ['text/plain', 'é', 'text/plain; charset=utf-8'],
   ['text/csv', `${'a'.repeat(65_535)}é`.repeat(17), 'text/csv; charset=utf-8'],
-  ['text/plain', Buffer.from('café au lait', 'latin1'), 'text/plain'],
+  ...(takesAnyText ? [['text/plain', Buffer.from('café au lait', 'latin1'), 'text/plain']] : []),
   ['text/plain; charset=iso-8859-2', 'é', 'text/plain; charset=iso-8859-2'],
   ['text/html', '<meta charset="shift_jis">', 'text/html'],
 ])('a browser is told the charset of %s (%#)', async (type, body, shown) => {
@@ -154,7 +157,7 @@ describe('a preview', () => {
     expect((await alice.open(at('edit', `${owner.url}book.xls`))).status).toBe(415);
   });
 
-  test('of text that is not UTF-8 is right, or has a notice', async () => {
+  test.runIf(takesAnyText)('of text that is not UTF-8 is right, or has a notice', async () => {
     const marked = wordsOf(await shown('marked', Buffer.from('\ufeffПривет', 'utf16le'), 'text/plain'));
     expect([marked.includes('Привет'), marked.includes('not in UTF-8')]).toEqual([true, false]);
     expect(wordsOf(await shown('legacy', Buffer.from('café', 'latin1'), 'text/plain'))).toMatch(
