@@ -20,6 +20,7 @@ const KINDS: Record<string, BuildOptions> = {
     mainFields: ['module', 'main'],
     minify: true,
     plugins: [withoutHttpClient],
+    loader: { '.wasm': 'binary' },
     // A package makes URLs from this that it never opens.
     define: { 'import.meta.url': '"file:///worker"' },
   },

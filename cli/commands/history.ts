@@ -1,9 +1,9 @@
 import { parseArgs } from 'node:util';
 import { acl, foaf } from '../../shared/base/rdf/vocabulary.ts';
-import { DAY, HOUR, MINUTE, SECOND } from '../../shared/base/system.ts';
 import { jsonOf, textOf } from '../client/http.ts';
 import { checkIsPodRoot } from '../client/pod-root.ts';
 import { openSession, SESSION_OPTIONS, SESSION_USAGE, type Session } from '../client/session.ts';
+import { parseTime } from '../client/time.ts';
 import { Failure } from '../failure.ts';
 import { HELP, httpUrl, ifGiven } from '../options.ts';
 
@@ -92,7 +92,7 @@ export async function restore(args: string[]): Promise<void> {
   const url = httpUrl(positionals[0], 'stratopod restore URL [--at TIME] [--yes]');
   const session = await openSession(url, values);
 
-  let step: Partial<Step> = { at: ifGiven(values.at, parseTime) };
+  let step: Partial<Step> = { at: ifGiven(values.at, (text) => parseTime('--at', text, -1)) };
   const counts = { changed: 0, skipped: 0 };
   do {
     const body = JSON.stringify({ at: step.at, cursor: step.cursor, preview: !values.yes });
@@ -120,17 +120,4 @@ export async function restore(args: string[]): Promise<void> {
   else if (values.yes) console.log(`Put back ${counts.changed} as of ${step.at}.`);
   else console.log(`Nothing has been changed. To put these back, add: --at ${step.at} --yes`);
   if (counts.skipped > 0) throw new Failure(`${counts.skipped} cannot be restored, for the reasons above.`);
-}
-
-function parseTime(text: string): string {
-  const [, amount, unit = ''] = /^(\d+)([smhd])(?: ago)?$/.exec(text) ?? [];
-  const length = { s: SECOND, m: MINUTE, h: HOUR, d: DAY }[unit];
-  const time = length
-    ? Date.now() - Number(amount) * length
-    : /^\d{4}-/.test(text)
-      ? Date.parse(text)
-      : Number.NaN;
-  if (Number.isNaN(time))
-    throw new Failure(`--at must be like 2030-01-31T12:00:00Z, 15m, 2h or 3d, not "${text}".`);
-  return new Date(time).toISOString();
 }

@@ -70,6 +70,12 @@ export const limits = {
   /** The owner can allow an app more, up to this. Each of its requests reads them all. */
   namesPerAppAtMost: 200,
   groupsPerAcl: 32,
+  linksPerPod: 500,
+
+  /** A picture that gets a thumbnail. Decoding takes about 12 bytes a pixel. */
+  picture: { bytes: 32 * MiB, pixels: 40_000_000 },
+  /** A ZIP file that is made ahead, for a door that cannot stream it. A browser puts a larger one together itself. */
+  zipAhead: { bytes: 128 * MiB, files: 500 },
 
   outgoingBytes: 2 * MiB,
   outgoingTime: 5 * SECOND,

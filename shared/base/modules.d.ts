@@ -35,3 +35,9 @@ declare module 'oidc-provider/lib/helpers/als.js' {
   const context: import('node:async_hooks').AsyncLocalStorage<unknown>;
   export default context;
 }
+
+/** Only in a module of tasks. */
+declare module '*.wasm' {
+  const bytes: Uint8Array<ArrayBuffer>;
+  export default bytes;
+}

@@ -19,5 +19,6 @@ export type Letter =
   | { kind: 'reset'; handle: string }
   | { kind: 'password' | 'passkey'; pod: string }
   | { kind: 'address-changed' | 'recovered'; to: string; pod: string }
+  | { kind: 'asked'; pod: string; agent: string; path: string }
   /** The profile has changed, from the version `before`. */
   | { kind: 'profile'; pod: string; before?: Document };

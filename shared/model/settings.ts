@@ -61,6 +61,8 @@ const schema = v.strictObject({
   guestApps: v.optional(v.picklist(['any', 'named'], 'Expected any or named'), 'named'),
   /** Whether owners may publish folders as websites. It takes pods on subdomains too. */
   sites: v.optional(v.boolean(), true),
+  /** Whether owners can see who read in which folder. */
+  readLog: v.optional(v.boolean(), true),
   /** The answer to a write that creates nothing. Some libraries take 204 for a failure. */
   writeStatus: v.optional(v.picklist([204, 205], 'Expected 204 or 205'), 204),
 

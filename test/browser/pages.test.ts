@@ -76,6 +76,16 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
       url: `${alice.url}archive.zip`,
       reason: 'It holds a virus.',
     });
+    await put('costs.csv', 'What,Euros,Paid by\nFerry,84,Alice\nCamp site,120,Bob\n', 'text/csv');
+    await put('tickets.pdf', await page.pdf(), 'application/pdf');
+    const linkTo = async (path, level, more) =>
+      (await owner.json('POST', '.pod/links', { path, level, ...more })).json.url;
+    const links = [
+      await linkTo('/Summer/', 'view'),
+      await linkTo('/box/', 'add'),
+      await linkTo('/Summer/', 'edit', { password: 'moon' }),
+    ];
+    await bob.submit(at('ask', `${alice.url}list.txt`), 'ask', { message: 'For the shopping' });
     const reset = (await host.operator.call('POST', `pods/${(await host.pod()).name}/reset`)).url;
     await expect.poll(async () => (await alice.open('changes')).text).toContain('me.jpg');
 
@@ -108,6 +118,8 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
       'clip.webm',
       'setup.exe',
       'list.txt',
+      'costs.csv',
+      'tickets.pdf',
       'profile/card',
       'gone',
     ];
@@ -139,10 +151,13 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
           ['own-webid', naming],
         ],
       ],
+      [undefined, [...links, 'link?code=none', at('view', `${alice.url}Summer/Lake.jpg`)]],
       [
         alice,
         [
           'home',
+          'activity',
+          ['sharing?path=/list.txt', pressing('Create a link', 'Copy your new link')],
           'shared',
           'changes',
           'apps',
@@ -185,6 +200,8 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
       [
         bob,
         [
+          'home',
+          at('ask', `${alice.url}list.txt`),
           'inbox',
           'shared',
           'files',
@@ -237,7 +254,7 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
     const pages = CONSOLE_ROUTES.routes.flatMap(({ method, path }) =>
       method === 'GET' ? path.replace('{id}', '') : [],
     );
-    const noPages = ['client', 'content', 'download', 'export', 'import'];
+    const noPages = ['client', 'content', 'thumbnail', 'zip', 'zip-list', 'download', 'export', 'import'];
     expect(pages.filter((name) => !seen.has(name))).toEqual(noPages);
   });
 });

@@ -77,7 +77,7 @@ function assemble(random, { settings, now, items, bodies, skew = 0 }) {
 
 /** Made once, by the real core, and then copied for each schedule. */
 async function open(history, grant) {
-  const settings = parseSettings({ baseUrl: BASE_URL, ...HISTORY[history] });
+  const settings = parseSettings({ baseUrl: BASE_URL, readLog: false, ...HISTORY[history] });
   const world = assemble(seededRandom(0), { settings, now: Date.UTC(2030, 0) });
   const { scheduler, table, blobs } = world;
   const ops = openingOf(grant);

@@ -38,6 +38,8 @@ function outcomeOf(error: Error | Problem): Outcome {
 }
 
 parentPort?.on('message', async (order: Order) => {
-  const reply: Reply = { outcome: await perform(order), heap: getHeapStatistics().total_heap_size };
+  const outcome = await perform(order);
+  const { total_heap_size: heap, external_memory: beside } = getHeapStatistics();
+  const reply: Reply = { outcome, heap: heap + beside };
   parentPort?.postMessage(reply);
 });

@@ -1,5 +1,6 @@
 import { isRefusal, Problem, quote } from '../../base/http/problem.ts';
 import { isKeptInAcls } from '../../model/items/app.ts';
+import { LINK_MODES } from '../../model/items/link.ts';
 import type { Mode, Rule } from '../../model/items/rule.ts';
 import { allows, isUnconditional, MODES } from '../../model/items/rule.ts';
 import { isListing } from '../../model/names/address.ts';
@@ -12,6 +13,7 @@ import { unauthenticated } from '../tokens/caller.ts';
 import { checkOpen } from './closed.ts';
 import { grantCovers, limitedOrigins } from './grants.ts';
 import { isInAnyGroup } from './groups.ts';
+import { linksReaching } from './links.ts';
 import type { Need } from './needs.ts';
 import { needsForPast, needsToRead } from './needs.ts';
 import { grantPermit } from './permit.ts';
@@ -135,6 +137,8 @@ export async function allowedOn(
 
   // The owner can always repair an ACL, but only through an app that is admitted to do so.
   if (webId === pod.owner) apply({ modes: ['control'] });
+  if (caller.links)
+    for (const { level } of linksReaching(view, caller, need.path)) apply({ modes: LINK_MODES[level] });
   const rules = need.rules ?? (await effectiveRules(provider, view, need.path));
   const namesAgent = (rule: Rule) =>
     rule.everyone || (webId !== undefined && (rule.authenticated || rule.agents?.includes(webId)));

@@ -2,6 +2,8 @@ import { AGAIN, retry } from '../../base/storage/retry.ts';
 import type { Item } from '../../base/storage/table.ts';
 import type { App, Claims } from '../../model/items/app.ts';
 import { appKey, claimsKey } from '../../model/items/app.ts';
+import type { Link } from '../../model/items/link.ts';
+import { linkKey } from '../../model/items/link.ts';
 import type { Pod } from '../../model/items/pod.ts';
 import { podKey } from '../../model/items/pod.ts';
 import type { Document, Node, Resource } from '../../model/items/resource.ts';
@@ -26,6 +28,8 @@ export interface View {
   obstacle?: Node;
   /** By origin, for the callers that it was loaded for. */
   apps: Map<string, { app?: App; claims: Claims }>;
+  /** Those of the callers' links that have not ended. */
+  links: Link[];
   /** That of the pod's access in which all this held. */
   epoch: number;
   /** Its place in the order of what this process has read. */
@@ -60,11 +64,12 @@ export function load(
   const { pod: name } = address;
   const paths = lineageOf(address.path);
   const origins = [...new Set(callers.flatMap((caller) => outsideOrigins(provider, name, caller)))];
-  const keys = [
+  const keys: Key[] = [
     podKey(name),
     ...paths.map((path) => resourceKey(name, path)),
     ...origins.flatMap((origin) => [appKey(name, origin), claimsKey(name, origin)]),
   ];
+  for (const { links = [] } of callers) for (const id of links) keys.push(linkKey(name, id));
 
   return retry(provider.system, async () => {
     const tick = nextTick();
@@ -91,6 +96,7 @@ export function load(
       target,
       obstacle: nodes[gap],
       apps,
+      links: (items as (Item<Link> | undefined)[]).flatMap((item) => item?.data ?? []),
       epoch,
       tick,
       groups: new Map(),

@@ -10,8 +10,10 @@ import type { Draft, Node, Resource } from '../../model/items/resource.ts';
 import { lastChange, resourceKey } from '../../model/items/resource.ts';
 import { isContainer, PARTS } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
+import { appOf } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import { newNameIn } from '../access/grants.ts';
+import { linksReaching } from '../access/links.ts';
 import { newDocument } from '../read/bodies.ts';
 import type { View } from '../read/view.ts';
 import { claimName } from './claims.ts';
@@ -53,7 +55,8 @@ export async function commitFor(provider: Provider, view: View, caller: Caller, 
   const claims = plan.draft ? await claimName(provider, view, caller, at) : [];
   const changesAccess = claims.length > 0 || changesOthersAccess(view, plan);
   const epoch = view.epoch + Number(changesAccess);
-  const about = { pod, at, epoch, agent: caller.webId, app: caller.origins[0] ?? caller.grant?.client };
+  const [link] = caller.links ? linksReaching(view, caller, path) : [];
+  const about = { pod, at, epoch, agent: caller.webId, app: link ? `link ${link.id}` : appOf(caller) };
 
   const lastAccess = plan.draft ? undefined : await lastAccessOf(provider, view);
   const claimed = claims.length > 0 ? { ...plan, claim: at, claimOn: newNameIn(view) } : plan;

@@ -1,7 +1,7 @@
 import { groupBy, inBatches, mapConcurrently } from '../../base/collections.ts';
 import type { Item } from '../../base/storage/table.ts';
 import { HOUR } from '../../base/system.ts';
-import { bodyKey } from '../../model/items/body.ts';
+import { bodyKey, thumbnailKey } from '../../model/items/body.ts';
 import { changeKey } from '../../model/items/change.ts';
 import type { Entry } from '../../model/items/journal.ts';
 import { choreKey, choreWrite } from '../../model/items/sweep.ts';
@@ -40,7 +40,8 @@ export async function collectGarbage(
   } else {
     const from = job.from ?? chore.changes[0];
     for await (const entries of journalBetween(provider, chore.pod, from, chore.changes[1])) {
-      await blobs.remove(await letGoBy(provider, chore.pod, entries));
+      const bodies = await letGoBy(provider, chore.pod, entries);
+      for (const keys of [bodies.map(thumbnailKey), bodies]) await blobs.remove(keys);
       const reached = entries.at(-1)?.data.at ?? from;
       if (system.now() >= deadline && reached > from) return { ...job, from: reached };
     }

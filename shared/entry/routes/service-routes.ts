@@ -4,7 +4,7 @@ import { anyone, route, routeTable } from '../../base/http/routes.ts';
 import { parseAddress, QUERIES, SERVICES } from '../../model/names/address.ts';
 import type { Settings } from '../../model/settings.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
-import { answerChanges } from '../../protocol/history/routes.ts';
+import { answerChanges, answerReads } from '../../protocol/history/routes.ts';
 import { CHANNEL_TYPES, closeChannel, openChannel } from '../../protocol/notifications/channels.ts';
 import { describeService, describeStorage } from '../../protocol/storage-description.ts';
 import { transferRoutes } from '../../protocol/transfer/routes.ts';
@@ -15,6 +15,8 @@ export function queryRoutePaths(podUrls: Settings['podUrls']): string[] {
   const root = `${podUrls === 'path' ? '/{pod}' : ''}/${SERVICES}/${QUERIES}`;
   return [root, `${root}/{proxy+}`];
 }
+
+const links = () => import('../../provider/links/answers.ts');
 
 /** What lives below `.pod/` in every pod. The exchange's address is the pod's root. */
 export const SERVICE_ROUTES = routeTable<Exchange>(
@@ -28,6 +30,13 @@ export const SERVICE_ROUTES = routeTable<Exchange>(
     route('GET', `${QUERIES}/{folder+}`, whoMay('read'), query),
     route('POST', `${QUERIES}/{folder+}`, whoMay('read'), query),
     route('GET', 'changes', podOwner, answerChanges),
+    route('GET', 'reads', podOwner, answerReads),
+    route('GET', 'links', podOwner, async (exchange) => (await links()).answerLinks(exchange)),
+    route('POST', 'links', podOwner, async (exchange) => (await links()).answerNewLink(exchange)),
+    route('DELETE', 'links/{id}', podOwner, async (exchange, id) =>
+      (await links()).answerEndLink(exchange, id),
+    ),
+    route('GET', 'thumbnail/{path+}', whoMay('read'), thumbnail),
     ...transferRoutes('', podOwner, ({ provider, caller, view }) => ({ provider, caller, pod: view.pod })),
   ],
   (_, service) =>
@@ -42,4 +51,9 @@ export const SERVICE_ROUTES = routeTable<Exchange>(
 async function query(exchange: Exchange, folder: string): Promise<Response> {
   const address = parseAddress(exchange.address.pod, `/${folder}`.replace(/\/?$/, '/'));
   return (await import('../../protocol/query/endpoint.ts')).answerQuery({ ...exchange, address });
+}
+
+async function thumbnail(exchange: Exchange, path: string): Promise<Response> {
+  const address = parseAddress(exchange.address.pod, `/${path}`);
+  return (await import('../../provider/thumbnails/thumbnail.ts')).answerThumbnail({ ...exchange, address });
 }

@@ -11,3 +11,8 @@ export function parseBodyKey(key: string): { pod: string; path: string; id: stri
   const [pod = '', path = '', id = ''] = key.slice(BODIES_PREFIX.length).split('/');
   return { pod, path: Buffer.from(path, 'base64url').toString(), id };
 }
+
+/** It parses as its body's own key, so whatever looks for garbage or purges a pod treats the two alike. */
+export function thumbnailKey(body: string): string {
+  return `${body}/thumbnail`;
+}

@@ -24,6 +24,8 @@ export interface Caller {
   };
   /** For a token from another issuer: when the WebID's profile was last seen to name that. */
   vouched?: number;
+  /** The ids of the links into this pod that a browser has opened. Only the console gives these. */
+  links?: string[];
   /** The provider itself acts, for a signed-in person or for the operator. No token gives this. */
   inPerson?: true;
   /** For a person in the console: rejects unless their sign-in is fresh. */
@@ -49,4 +51,9 @@ export const OPERATOR: Caller = {
 
 export function sameIssuer(a: unknown, b: string): boolean {
   return typeof a === 'string' && a.replace(/\/$/, '') === b.replace(/\/$/, '');
+}
+
+/** An origin, or the id of client credentials. */
+export function appOf({ origins, grant }: Caller): string | undefined {
+  return origins[0] ?? grant?.client;
 }

@@ -10,6 +10,7 @@ import { needsForPast, needsToRead } from '../../core/access/needs.ts';
 import { lineageIn, load } from '../../core/read/view.ts';
 import type { Document, Node } from '../../model/items/resource.ts';
 import type { Exchange } from '../exchange.ts';
+import { noteReadOf } from '../reads/note.ts';
 import { representDocument } from '../representation/representation.ts';
 import { send } from '../representation/send.ts';
 import type { PastView } from './lives.ts';
@@ -83,6 +84,7 @@ export function memento(exchange: Exchange): Promise<Response> {
     const version = exchange.request.query.get('version') ?? '';
     const document = /^\d{1,14}$/.test(version) ? await documentAt(past, Number(version)) : undefined;
     if (document?.modified !== Number(version)) throw noMemento('That version is not kept.');
+    await noteReadOf(exchange.provider, exchange.address, exchange.caller);
     return send(exchange, representDocument(exchange, document), {
       'memento-datetime': httpDate(document.modified),
     });

@@ -4,12 +4,14 @@ import { empty, json, type Response } from '../../base/http/message.ts';
 import type { View } from '../../core/read/view.ts';
 import { PARTS } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
+import { recentReads } from '../reads/list.ts';
+import { areReadsKept } from '../reads/note.ts';
 import { eraseHistory } from './erase.ts';
 import { recentChanges } from './journal.ts';
 import { pageMark } from './memento.ts';
 import { restore } from './restore.ts';
 
-const isoTime = v.pipe(
+export const isoTime = v.pipe(
   v.string(),
   v.regex(
     /^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/,
@@ -41,6 +43,20 @@ export async function answerRestore(exchange: Exchange): Promise<Response> {
 export async function answerErase({ provider, request, view }: Exchange & { view: View }): Promise<Response> {
   await eraseHistory(provider, view, { recursive: request.query.has('recursive') });
   return empty(204);
+}
+
+/** GET `.pod/reads` */
+export async function answerReads({ provider, request, address: { pod } }: Exchange): Promise<Response> {
+  const { site } = provider;
+  const { reads, next } = await recentReads(provider, pod, pageMark(request.query.get('after')));
+  return json(200, {
+    kept: areReadsKept(provider),
+    reads: reads.map(({ folder, ...read }) => ({
+      ...read,
+      folder: folder ? site.url({ pod, path: folder }) : undefined,
+    })),
+    next: next && `${site.serviceUrl(pod, 'reads')}?after=${next}`,
+  });
 }
 
 /** GET `.pod/changes` */

@@ -12,6 +12,7 @@ import { documentIn, isComposed } from '../../core/read/view.ts';
 import type { Document, Node } from '../../model/items/resource.ts';
 import { isListing } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
+import { noteRead } from '../reads/note.ts';
 import { acceptHeaders, creationHeaders } from '../representation/advertise.ts';
 import { confirmTag, representListing, representOwnTriples } from '../representation/listing.ts';
 import { pageAsked, representPage } from '../representation/paging.ts';
@@ -34,6 +35,7 @@ export function read(exchange: Exchange): Promise<Response> {
       if (!documentIn(view)) throw notFound(view, headers);
       return { view, headers };
     });
+    await noteRead(provider, view, caller);
     if (hasCaughtUp && !(await hasCaughtUp(view.target as Node))) return AGAIN;
     if (mayTag && request.method === 'HEAD') await confirmTag(provider, view);
     const document = documentIn(view) as Document;

@@ -5,6 +5,7 @@ import { documentIn, type View } from '../../core/read/view.ts';
 import type { Node } from '../../model/items/resource.ts';
 import { isListing } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
+import { noteRead } from '../reads/note.ts';
 import { listUnderOneAccess } from '../representation/listing.ts';
 import { notFound } from './get.ts';
 
@@ -19,6 +20,7 @@ export function opening<T>(exchange: Exchange, show: (view: Opened) => Promise<T
   return retry(provider.system, async () => {
     const view = await loadAuthorized(provider, address, caller, () => needsToRead(address));
     if (!documentIn(view)) throw notFound(view);
+    await noteRead(provider, view, caller);
     return isListing(address)
       ? listUnderOneAccess(exchange, (later) => show(later as Opened))
       : show(view as Opened);

@@ -19,6 +19,7 @@ import { needsToRead } from '../../core/access/needs.ts';
 import { whileCharged } from '../../core/limits/budget.ts';
 import type { View } from '../../core/read/view.ts';
 import type { Exchange } from '../exchange.ts';
+import { noteReadOf } from '../reads/note.ts';
 import { answerWithRdf } from '../representation/rdf-answer.ts';
 import { send } from '../representation/send.ts';
 import type { GraphText } from './query-tasks.ts';
@@ -41,6 +42,7 @@ export async function answerQuery(exchange: Exchange): Promise<Response> {
   const { pod } = await openFolder(exchange);
   const fields = await readQuery(request);
   if (!fields) return describeEndpoint(exchange);
+  await noteReadOf(provider, address, caller);
 
   const isOwner = caller.webId === pod.data.owner;
   const claim = {

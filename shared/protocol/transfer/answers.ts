@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { readJson } from '../../base/http/body.ts';
 import { type Headers, json, type Request, type Response } from '../../base/http/message.ts';
 import { webIdSchema } from '../../model/names/schemas.ts';
+import { noteReadOf } from '../reads/note.ts';
 import { exportPiece } from './export/pieces.ts';
 import { MOST_OTHERS_LENGTH } from './import/state.ts';
 import type { Importer } from './import/steps.ts';
@@ -40,7 +41,11 @@ export async function answerStep(importer: Importer, request: Request): Promise<
   return json(200, await step);
 }
 
-export async function answerPiece({ provider, pod }: Importer, { query }: Request): Promise<Response> {
+export async function answerPiece(
+  { provider, pod, caller }: Importer,
+  { query }: Request,
+): Promise<Response> {
+  await noteReadOf(provider, { pod: pod.data.name, path: '/' }, caller);
   const { bytes, offset, resources, changed, cursor } = await exportPiece(
     provider,
     pod,

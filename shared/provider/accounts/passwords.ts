@@ -10,8 +10,9 @@ export const PASSWORD_LENGTH = { least: 10, most: 256 };
 export async function hashPassword(
   { system, passwordCost: cost }: Provider,
   password: string,
+  least: number = PASSWORD_LENGTH.least,
 ): Promise<PasswordHash> {
-  const { least, most } = PASSWORD_LENGTH;
+  const { most } = PASSWORD_LENGTH;
   if (password.length < least || password.length > most) {
     throw new Problem(400, 'unfit-password', `A password needs ${least} to ${most} characters.`);
   }

@@ -1,4 +1,5 @@
 import ipaddr from 'ipaddr.js';
+import { hashSecret } from '../../base/secrets.ts';
 import { HOUR, MINUTE } from '../../base/system.ts';
 import { type Budget, overBudget, spend } from '../../core/limits/budget.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -10,6 +11,7 @@ const HOURLY = {
   'sign-ins elsewhere': 300,
   'requests for mail': 20,
   'checks of a profile': 300,
+  'requests for access': 30,
 };
 
 /** Local mode has one address for everyone, so it is not limited. */
@@ -22,6 +24,17 @@ export async function throttleCreation(provider: Provider, what: keyof typeof HO
 export async function throttleMail(provider: Provider, peer: string, pod?: string): Promise<void> {
   if (pod) await take(provider, { name: `addresses#${pod}`, most: 5, per: HOUR }, 'new addresses');
   await throttleCreation(provider, 'requests for mail', peer);
+}
+
+/** WebIDs cost nothing, so the pod and the network are limited too. */
+export async function throttleAsking(
+  provider: Provider,
+  { pod, agent, peer }: Record<'pod' | 'agent' | 'peer', string>,
+): Promise<void> {
+  const what = 'requests for access';
+  await take(provider, { name: `asking##${hashSecret(agent)}`, most: 10, per: HOUR }, what);
+  await throttleCreation(provider, what, peer);
+  await take(provider, { name: `asking#${pod}`, most: 40, per: HOUR }, what);
 }
 
 /**

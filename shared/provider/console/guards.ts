@@ -5,7 +5,7 @@ import { ownerIn } from './fresh.ts';
 import type { GuestVisit } from './guest.ts';
 import { exchangeFor } from './guest.ts';
 import type { OwnerVisit, Visit } from './visit.ts';
-import { checkFormToken, signInFirst } from './visit.ts';
+import { checkFormToken, signInFirst, webIdIn } from './visit.ts';
 
 // Who may open a page of the console, or send its forms.
 
@@ -46,7 +46,7 @@ export const ownersScript: Guard<Visit, OwnerVisit> = {
 /** For the pages that take a `url` in anybody's pod. The console is then an app like any other, and the ACLs decide. */
 export function guestWhoMay({ open, send }: Record<'open' | 'send', Permitted[]>): Guard<Visit, GuestVisit> {
   return {
-    who: `whoever may ${open.join(' or ')}`,
+    who: `whoever may ${[...new Set([...open, ...send])].join(' or ')}`,
     async admit(visit, answer) {
       const exchange = await exchangeFor(visit);
       const caller = withPermit(exchange.caller, visit.request.method === 'POST' ? send : open);
@@ -54,3 +54,13 @@ export function guestWhoMay({ open, send }: Record<'open' | 'send', Permitted[]>
     },
   };
 }
+
+/** For a page about a `url` that shows nothing of what is there. */
+export const signedInGuest: Guard<Visit, GuestVisit> = {
+  who: 'anyone who is signed in',
+  async admit(visit, answer) {
+    if (webIdIn(visit) === undefined) return signInFirst(visit);
+    if (visit.request.method === 'POST') checkFormToken(visit);
+    return answer({ ...visit, exchange: await exchangeFor(visit) });
+  },
+};

@@ -5,6 +5,7 @@ import type { Caller } from '../../model/names/caller.ts';
 import { consoleClientId } from '../../model/names/console-urls.ts';
 import { type Exchange, internalExchange } from '../../protocol/exchange.ts';
 import { speaksFor } from '../accounts/outside-webids.ts';
+import { linksHeld } from '../links/passes.ts';
 import { ownerIn } from './fresh.ts';
 import { exactField, type Visit, webIdIn } from './visit.ts';
 
@@ -37,9 +38,11 @@ export async function callerIn(visit: Visit, address: Address): Promise<Caller> 
   const { site } = provider;
   if (login && isOwn(visit, address)) return ownerIn({ ...visit, login }).caller;
   const webId = webIdIn(visit);
-  if (webId === undefined || (!visitor && !(await speaksFor(provider, webId)))) return { origins: [] };
+  const links = await linksHeld(visit, address.pod);
+  if (webId === undefined || (!visitor && !(await speaksFor(provider, webId)))) return { origins: [], links };
   return {
     webId,
+    links,
     origins: [site.origin],
     client: consoleClientId(site),
     issuer: visitor?.issuer ?? site.baseUrl,
@@ -53,4 +56,9 @@ export function asking(
   path = address.path,
 ): Exchange {
   return internalExchange(provider, caller, { ...address, path }, ask);
+}
+
+/** Whether the caller is somebody: a person who has signed in, or the holder of a link. */
+export function isKnown({ webId, links }: Caller): boolean {
+  return webId !== undefined || links !== undefined;
 }

@@ -14,6 +14,7 @@ const SECTIONS = {
   inbox: 'Inbox',
   shared: 'Shared',
   changes: 'Changes',
+  activity: 'Activity',
   apps: 'Apps',
   account: 'Account',
 };
@@ -28,7 +29,7 @@ interface Frame {
   wide?: boolean;
   /** Its form ends at an app, which may redirect anywhere. Browsers apply `form-action` to each hop. */
   leaves?: boolean;
-  /** Another origin of ours, which the script talks to and large pictures come from. */
+  /** Another origin of ours, which the script talks to, and large pictures and downloads come from. */
   connects?: string;
   /** It is served at a pod's own address, so it has an opaque origin and no script, and knows of no login. */
   inPod?: true;
@@ -115,10 +116,15 @@ function policyOf(site: Site, { leaves, connects = '', inPod }: Frame): string {
     "default-src 'none'",
     ...(inPod
       ? []
-      : [`script-src ${assets}`, `connect-src 'self' ${connects}`.trim(), `media-src ${stored}`]),
+      : [
+          `script-src ${assets}`,
+          `connect-src 'self' ${connects}`.trim(),
+          `media-src ${stored}`,
+          `frame-src ${stored}`,
+        ]),
     `style-src ${assets}`,
-    `img-src ${assets} ${stored}`,
-    ...(leaves ? [] : [`form-action ${pageUrl(site, '')}`]),
+    `img-src ${assets} ${stored}${inPod ? '' : ` ${pageUrl(site, 'thumbnail')}`}`,
+    ...(leaves ? [] : [`form-action ${pageUrl(site, '')} ${inPod ? '' : connects}`.trim()]),
     "base-uri 'none'",
     "frame-ancestors 'none'",
   ].join('; ');

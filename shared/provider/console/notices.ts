@@ -8,6 +8,8 @@ const NOTICES = {
   'no-inbox': 'Shared. Their profile names no inbox that could be found, so send them the link yourself.',
   'not-told': 'Shared. Their inbox did not take the message, so send them the link yourself.',
   'told-too-many': 'Shared. You have sent many messages this hour, so send them the link yourself.',
+  'link-ended': 'The link has ended. Nobody can use it any more.',
+  asked: 'If there is something at that URL, its owner has your request.',
   published: 'It is a website now.',
   unpublished: 'It is no website any more. It is still public.',
   moved: 'Moved.',

@@ -12,14 +12,17 @@ import type { Call, Provider } from '../../model/provider.ts';
 import { transferRoutes } from '../../protocol/transfer/routes.ts';
 import { networkOf } from '../accounts/throttle.ts';
 import { answerAsset } from './assets.ts';
-import { accountHolder, guestWhoMay, owner, ownerOr, ownersScript } from './guards.ts';
+import { accountHolder, guestWhoMay, owner, ownerOr, ownersScript, signedInGuest } from './guards.ts';
+import { receiveForm } from './guest-uploads.ts';
 import { problemPage } from './layout.ts';
 import { accountPage } from './pages/account.ts';
+import { activityPage } from './pages/activity.ts';
 import { addressPage, verifyPage } from './pages/address.ts';
 import { appPage, appsPage } from './pages/apps.ts';
+import { askPage } from './pages/ask.ts';
 import { changesPage } from './pages/changes.ts';
 import { consentPage } from './pages/consent.ts';
-import { contentPage } from './pages/content.ts';
+import { contentPage, showThumbnail } from './pages/content.ts';
 import { credentialsPage } from './pages/credentials.ts';
 import { deletePage } from './pages/delete.ts';
 import { deleteAccountPage } from './pages/delete-account.ts';
@@ -31,6 +34,7 @@ import { findPage } from './pages/find.ts';
 import { historyPage } from './pages/history.ts';
 import { homePage, welcome } from './pages/home.ts';
 import { inboxPage } from './pages/inbox.ts';
+import { linkPage } from './pages/link.ts';
 import { movePage } from './pages/move.ts';
 import { movingPage } from './pages/moving.ts';
 import { ownWebIdPage } from './pages/own-webid.ts';
@@ -45,6 +49,7 @@ import { signInPage } from './pages/sign-in.ts';
 import { signOutPage } from './pages/sign-out.ts';
 import { signUpPage } from './pages/sign-up.ts';
 import { viewPage } from './pages/view.ts';
+import { listForZip, zipPage } from './pages/zip.ts';
 import { checkOrigin, field, type Page, type Visit, whoIsSignedIn } from './visit.ts';
 
 /** A POST names one of its page's forms in the field `action`. */
@@ -63,6 +68,8 @@ function page<V extends Visit>(path: string, guard: Guard<Visit, V>, content: Pa
   ];
 }
 
+const reader = guestWhoMay({ open: ['read'], send: ['read'] });
+
 export const CONSOLE_ROUTES = routeTable<Visit>(
   [
     ...page('sign-up', anyone(), signUpPage),
@@ -77,8 +84,14 @@ export const CONSOLE_ROUTES = routeTable<Visit>(
     ...page('reset', anyone(), resetPage),
     ...page('verify', anyone(), verifyPage),
 
+    ...page('link', anyone(), linkPage),
+    ...page('ask', signedInGuest, askPage),
     ...page('view', guestWhoMay({ open: ['read', 'append'], send: ['append'] }), viewPage),
     ...page('content', guestWhoMay({ open: ['read'], send: [] }), contentPage),
+    route('GET', 'thumbnail', reader, showThumbnail),
+    ...page('zip', reader, zipPage),
+    route('GET', 'zip-list', reader, listForZip),
+    route('POST', 'upload', guestWhoMay({ open: [], send: ['append'] }), receiveForm),
     ...page('edit', guestWhoMay({ open: ['write'], send: ['write'] }), editPage),
 
     ...page('home', ownerOr(welcome), homePage),
@@ -94,6 +107,7 @@ export const CONSOLE_ROUTES = routeTable<Visit>(
     ...page('history', owner, historyPage),
     ...page('restore', owner, restorePage),
     ...page('changes', owner, changesPage),
+    ...page('activity', owner, activityPage),
     ...page('apps', owner, appsPage),
     ...page('app', owner, appPage),
     ...page('account', owner, accountPage),
@@ -131,6 +145,18 @@ function noSuchPage(): Problem {
 
 /** The pages for people, below `/.account/`. */
 export async function answerConsole(provider: Provider, request: Request, path: string): Promise<Response> {
+  const response = await answerOrExplainInConsole(provider, request, path);
+  // The URL holds a secret, which even our own reverse proxy must not be told again.
+  if (request.query.has('code') || request.query.has('invitation'))
+    response.headers['referrer-policy'] = 'strict-origin';
+  return response;
+}
+
+async function answerOrExplainInConsole(
+  provider: Provider,
+  request: Request,
+  path: string,
+): Promise<Response> {
   try {
     if (path === '' || path.startsWith('assets/'))
       return await ASSET_ROUTES.answer({ provider, request }, path);

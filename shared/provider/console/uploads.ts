@@ -35,7 +35,7 @@ ${folders && html`<label class="field"><span>Upload a folder</span><input type="
 /** The script sends what is chosen in its fields. */
 export function sendingForm(visit: Visit, fields: Html): Html {
   const progress = html`<ul class="transfers" aria-live="polite"></ul>
-<noscript><p class="hint">Uploading needs JavaScript.</p></noscript>`;
+<noscript><p class="hint">Uploading large files or folders needs JavaScript.</p></noscript>`;
   return form(visit, 'reserve', [fields, progress], 'stack upload');
 }
 
@@ -64,7 +64,7 @@ export async function reserve(visit: Visit, exchange: Exchange): Promise<Respons
   if (Number(size) === 0) {
     // An empty file has nothing to send, and goes straight to its commit.
     const vet = exchange.request.method === 'POST' ? vetPost : vetPut;
-    await vet(exchange, await load(visit.provider, exchange.address, 'write'));
+    await vet(exchange, await load(visit.provider, exchange.address, 'write', exchange.caller));
     return json(200, { ticket: '' });
   }
   const { uploadUrl, ticket } = await reserveUpload(exchange, typeOf(visit), Number(size));

@@ -109,7 +109,7 @@ export function pathsOf(visit: OwnerVisit): string[] {
   throw new Problem(400, 'nothing-chosen', `Choose from 1 to ${MOST_CHOSEN} things first.`);
 }
 
-const MOST_CHOSEN = 100;
+export const MOST_CHOSEN = 100;
 
 export function checkedPath({ owner }: OwnerVisit, path: string): string {
   if (addressOfPath(owner.pod, path).part === 'content') return path;

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { essenceOf, parseMediaType } from '../../base/http/media-type.ts';
 import { decodeText } from '../../base/http/text.ts';
-import { KiB } from '../../base/limits.ts';
+import { KiB, limits } from '../../base/limits.ts';
 import { readBytes } from '../../core/read/bodies.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
@@ -14,6 +14,8 @@ const MEDIA = {
   image: /^image\/(png|jpeg|gif|webp|avif|bmp|svg\+xml|x-icon|vnd\.microsoft\.icon)$/,
   audio: /^audio\//,
   video: /^video\//,
+  pdf: /^application\/pdf$/,
+  table: /^text\/(csv|tab-separated-values)$/,
   markdown: /^text\/(x-)?markdown$/,
   text: /^text\/|[/+](json|xml|yaml)$|^application\/(n-triples|n-quads|trig|(x-)?javascript|x-sh|x-yaml|toml|sparql-query|sql)$/,
 };
@@ -63,4 +65,8 @@ export function isEditable({ type }: Document, bytes: Buffer): boolean {
 /** For text that is known to be UTF-8. Without a charset, a browser would take it for Windows-1252. */
 export function withUtf8(type: string): string {
   return /^text\/(?!turtle)[^;]+$/i.test(type) ? `${type}; charset=utf-8` : type;
+}
+
+export function hasThumbnail({ type, size }: Document): boolean {
+  return /^image\/(png|jpeg|gif|webp)$/.test(essenceOf(type)) && size > 0 && size <= limits.picture.bytes;
 }

@@ -1,7 +1,9 @@
 import { mapConcurrently } from '../../base/collections.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { limits } from '../../base/limits.ts';
+import { isAuthorized } from '../../core/access/authorize.ts';
 import { memberAsSeenBy, withoutCounts } from '../../core/access/members.ts';
+import { needsToRead } from '../../core/access/needs.ts';
 import { membersKey, type Node, toNode } from '../../model/items/resource.ts';
 import { nameOf } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
@@ -11,6 +13,9 @@ import type { Opened } from '../../protocol/methods/open.ts';
 
 /** The table keeps members in the order of their names' bytes. Any other order means reading them all. */
 export const MOST_SORTED = 2000;
+
+/** So many closed files are stepped over on the way to the next. */
+const NEAR = 20;
 
 const { compare } = new Intl.Collator('en', { numeric: true });
 
@@ -47,6 +52,36 @@ export async function pageOfMembers(
     ...page,
     nodes: await mapConcurrently(page.nodes, 8, (node) => memberAsSeenBy(provider, view, caller, node)),
   };
+}
+
+/** The files before and after this one by name that the caller may read, if they may list its folder. */
+export async function neighboursOf(
+  provider: Provider,
+  view: Opened,
+  caller: Caller,
+): Promise<{ previous?: Node; next?: Node }> {
+  const { store } = provider;
+  const { address, ancestors, target } = view;
+  const folder = ancestors.at(-1);
+  const mayList =
+    folder && (await isAuthorized(provider, view, caller, [{ path: folder.path, modes: ['read'] }]));
+  if (!mayList || address.part !== 'content') return {};
+  const within = membersKey(address.pod, folder.path);
+  const sorted =
+    (folder.counters.members ?? 0) <= MOST_SORTED &&
+    (await store.list({ within })).map(toNode).sort(ORDERS.name);
+  async function nearest(reverse: boolean): Promise<Node | undefined> {
+    const inOrder = sorted && (reverse ? sorted.toReversed() : sorted);
+    const beyond = inOrder
+      ? inOrder.slice(inOrder.findIndex(({ path }) => path === target.path) + 1)
+      : (await store.list({ within, after: nameOf(target.path), reverse, limit: NEAR })).map(toNode);
+    for (const node of beyond.filter(({ resource }) => !resource.container).slice(0, NEAR)) {
+      const its = { ...view, address: { ...address, path: node.path }, target: node };
+      if (await isAuthorized(provider, its, caller, needsToRead(its.address))) return node;
+    }
+    return undefined;
+  }
+  return { previous: await nearest(true), next: await nearest(false) };
 }
 
 async function pageOf(

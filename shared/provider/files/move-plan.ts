@@ -10,6 +10,7 @@ import { rulesIn, sharingOf } from '../../core/read/rules.ts';
 import { load, type View } from '../../core/read/view.ts';
 import { walk } from '../../core/read/walk.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
+import type { Link } from '../../model/items/link.ts';
 import type { Move } from '../../model/items/move.ts';
 import { movesKey } from '../../model/items/move.ts';
 import { isBlocked } from '../../model/items/pod.ts';
@@ -18,6 +19,7 @@ import { type Node, resourceKey, sizeOf } from '../../model/items/resource.ts';
 import { allows, MODES, type Mode } from '../../model/items/rule.ts';
 import { isContainer, isWithin, PARTS, parentOf } from '../../model/names/address.ts';
 import { type ConnectedApp, connectedApps } from '../consent/apps.ts';
+import { linksAbove, linksOf } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
 import { siteOf } from '../sites/sites.ts';
 import { anchorIn, checkMayLeave } from './anchors.ts';
@@ -37,6 +39,8 @@ export type Effect = [
     | 'keeps'
     | 'app-gains'
     | 'app-loses'
+    | 'link-gains'
+    | 'link-loses'
     | 'site-ends'
     | 'site-joined'
     | 'is-blocked'
@@ -70,7 +74,8 @@ export async function planMoves(owner: Owner, moves: Wanted[]): Promise<MovePlan
   const apps = (await connectedApps(provider, owner.pod)).filter(
     ({ origin }) => !owner.record.trustedApps.includes(origin),
   );
-  const each = await mapConcurrently(moves, 8, (move) => effectsOf(owner, move, apps));
+  const links = await linksOf(provider, owner.pod);
+  const each = await mapConcurrently(moves, 8, (move) => effectsOf(owner, move, apps, links));
   const { resources, bytes, alone, withRdf, isComplete } = await weigh(owner, moves);
   const [first] = moves;
   if (first?.isCopy) {
@@ -101,7 +106,7 @@ export async function planMoves(owner: Owner, moves: Wanted[]): Promise<MovePlan
   };
 }
 
-async function effectsOf(owner: Owner, move: Wanted, apps: ConnectedApp[]): Promise<Effect[]> {
+async function effectsOf(owner: Owner, move: Wanted, apps: ConnectedApp[], links: Link[]): Promise<Effect[]> {
   const { provider, webId } = owner;
   const { from, to, isCopy } = move;
   const [source, place] = await Promise.all([
@@ -115,7 +120,14 @@ async function effectsOf(owner: Owner, move: Wanted, apps: ConnectedApp[]): Prom
   const all = (kind: Effect[0], subjects: string[]) => subjects.map((subject): Effect => [kind, subject]);
   const withMore = (path: string, other: string) =>
     apps.filter((app) => mayDoMore(app, path, other)).map(({ origin }) => origin);
+  // Those to the thing itself go along with it.
+  const [had, gets] = [source, place].map((view) =>
+    source.target?.resource.acl ? [] : linksAbove(view, links),
+  ) as [Link[], Link[]];
+  const only = (these: Link[], others: Link[]) =>
+    these.filter((link) => !others.includes(link)).map(({ path }) => path);
   const arriving = [
+    ...all('link-gains', only(gets, had)),
     ...all('gains', whoGains(before, after, webId)),
     ...all('app-gains', withMore(to, from)),
     ...all('site-joined', joined && joined !== siteOf(provider, source)?.path ? [joined] : []),
@@ -124,6 +136,7 @@ async function effectsOf(owner: Owner, move: Wanted, apps: ConnectedApp[]): Prom
   return [
     ...arriving,
     ...all('loses', whoGains(after, before, webId)),
+    ...all('link-loses', only(had, gets)),
     ...all('app-loses', withMore(from, to)),
     ...all(
       'site-ends',

@@ -4,11 +4,14 @@ import { needsToDelete, needsToRead, needsToWrite } from '../../core/access/need
 import { load, type View } from '../../core/read/view.ts';
 import type { Plan } from '../../core/write/commit.ts';
 import { revise } from '../../core/write/revise.ts';
+import type { Link } from '../../model/items/link.ts';
+import { isLinkTo } from '../../model/items/link.ts';
 import type { Company } from '../../model/items/move.ts';
 import { destinationOf, type Move, movesKey } from '../../model/items/move.ts';
 import { resharingsKey } from '../../model/items/resharing.ts';
 import type { Draft, Node, Resource } from '../../model/items/resource.ts';
 import { addressOfPath, isWithin, PARTS, type Part } from '../../model/names/address.ts';
+import { followMove } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
 import { checkMayLeave } from './anchors.ts';
 import { copyDraft } from './copy-draft.ts';
@@ -19,7 +22,7 @@ import { copyDraft } from './copy-draft.ts';
 const MOST_TRIES = 5;
 
 /** A move that is being carried out. */
-export type Moving = Move & { along: Company };
+export type Moving = Move & { along: Company; links: Link[] };
 
 /** False means that it has to wait, and nothing was done. */
 export async function copyResource(owner: Owner, move: Moving, path: string): Promise<boolean> {
@@ -33,7 +36,15 @@ export async function moveResource(owner: Owner, move: Moving, path: string): Pr
     const outcome = await copy(owner, move, path, copied?.copy);
     if (outcome === 'wait') return false;
     copied = outcome;
-    if (!copied || (await removeOriginal(owner, copied.source))) return true;
+    if (!copied) return true;
+    const { source, copy: arrived } = copied;
+    const links = move.links.filter((link) => isLinkTo(link, source)).map(({ id }) => id);
+    if (arrived)
+      await followMove(owner.provider, owner.pod, links, source, {
+        path: destinationOf(move, path),
+        created: arrived.created,
+      });
+    if (await removeOriginal(owner, source)) return true;
   }
   throw new Problem(409, 'keeps-changing', 'It kept changing, so it is now in both places.');
 }

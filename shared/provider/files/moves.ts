@@ -11,6 +11,7 @@ import { podKey } from '../../model/items/pod.ts';
 import { isContainer, isWithin, lineageOf } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { LONGEST_JOB } from '../../model/queue.ts';
+import { linksOf } from '../links/links.ts';
 import { Owner } from '../owner.ts';
 import { reshare } from '../sharing/reshare.ts';
 import type { Moving } from './move-resource.ts';
@@ -98,7 +99,13 @@ export async function carryOutMoves(
     };
 
     const { after } = list.data;
-    const stretch = await goThrough(new Owner(provider, record.data), { ...move, along }, after, deadline);
+    const links = move.isCopy ? [] : await linksOf(provider, pod);
+    const stretch = await goThrough(
+      new Owner(provider, record.data),
+      { ...move, along, links },
+      after,
+      deadline,
+    );
     if (!stretch) continue;
     const left = await store.update(key, (now) => {
       // Another worker got there first.

@@ -84,6 +84,14 @@ export async function draftsOf(provider: Provider, letter: Letter): Promise<Draf
       ];
       return to ? [{ to, subject: `Your pod has a new ${letter.kind}`, paragraphs }] : [];
     }
+    case 'asked': {
+      const to = (await contactOf(provider, letter.pod))?.data.address;
+      const paragraphs = () => [
+        `The person with the WebID ${quote(letter.agent)} asks for access to ${quote(letter.path)} in your pod "${letter.pod}" at ${site.name}.`,
+        `Allow it or dismiss it here:\n${pageUrl(site, 'home')}`,
+      ];
+      return to ? [{ to, subject: `Somebody asks for access in ${letter.pod}`, paragraphs }] : [];
+    }
     case 'reset':
       return resetDrafts(provider, letter.handle);
     case 'profile':

@@ -3,7 +3,7 @@ import type { Response } from '../../base/http/message.ts';
 import { isAuthorized } from '../../core/access/authorize.ts';
 import { formatOf } from '../../core/read/bodies.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
-import { nameOf } from '../../model/names/address.ts';
+import { encodePath, nameOf } from '../../model/names/address.ts';
 import { pageUrl, queryOf } from '../../model/names/console-urls.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
 import type { Opened } from '../../protocol/methods/open.ts';
@@ -11,7 +11,7 @@ import { render } from '../console/layout.ts';
 import { link, subheading } from '../console/parts.ts';
 import { memberList } from '../console/showing/members.ts';
 import { bucketOrigin } from '../console/uploads.ts';
-import { mediumOf } from '../files/media.ts';
+import { hasThumbnail, mediumOf } from '../files/media.ts';
 import { pageOfMembers } from '../files/member-pages.ts';
 
 export async function folderPage({ provider, request, caller }: Exchange, view: Opened): Promise<Response> {
@@ -30,7 +30,10 @@ export async function folderPage({ provider, request, caller }: Exchange, view: 
       const needsViewer = !container && (mediumOf(content) === 'markdown' || formatOf(content));
       return needsViewer ? pageUrl(provider.site, 'view', { url: urlOf(node) }) : urlOf(node);
     },
-    picture: urlOf,
+    picture: (node) =>
+      hasThumbnail(node.resource.content)
+        ? provider.site.serviceUrl(pod, `thumbnail${encodePath(node.path)}`)
+        : urlOf(node),
     page: (query) => url + queryOf(query),
   });
   const title = nameOf(path) || pod;

@@ -3,6 +3,7 @@ import { DAY } from '../../base/system.ts';
 import { statementsIn } from '../../core/read/graphs.ts';
 import { load } from '../../core/read/view.ts';
 import type { Snapshot } from '../../model/items/change.ts';
+import type { Link } from '../../model/items/link.ts';
 import type { Who } from '../../model/items/resharing.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Rule } from '../../model/items/rule.ts';
@@ -29,6 +30,7 @@ export type Risk = { pod: string; isRecent: boolean; at?: number } & (
   | { kind: 'private-profile' }
   | { kind: 'shut-out'; path: string }
   | { kind: 'share'; path: string; who: Who; rules: Rule[] }
+  | { kind: 'link'; id: string; path: string; level: Link['level'] }
   | { kind: 'opened'; path: string }
   | { kind: 'member'; group: string; member: string }
 );

@@ -1,4 +1,5 @@
 import type { Quad } from 'n3';
+import { unlessRefused } from '../../base/http/problem.ts';
 import { limits } from '../../base/limits.ts';
 import { TURTLE, triple } from '../../base/rdf/graph.ts';
 import { unionOf } from '../../base/rdf/union.ts';
@@ -22,6 +23,7 @@ import { deleteCredentials } from '../accounts/credentials.ts';
 import { passkeyRemoval, passkeysOf } from '../accounts/passkeys.ts';
 import { revokeTokens } from '../accounts/revocation.ts';
 import { revokeApp } from '../consent/connect.ts';
+import { endLink } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
 import { editAcl } from '../sharing/edit-acl.ts';
 import { changeSharing } from '../sharing/share.ts';
@@ -72,6 +74,8 @@ export async function undoRisk(owner: Owner, risk: Risk): Promise<unknown> {
       });
     case 'shut-out':
       return changeSharing(owner, { path: risk.path, ...onlyOwner, below: false });
+    case 'link':
+      return endLink(provider, pod, risk.id).catch(unlessRefused);
     case 'opened':
       return editAcl(owner, risk.path, async (_, place) => withTerms([], place, onlyOwner));
     case 'share':

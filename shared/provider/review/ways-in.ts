@@ -8,11 +8,12 @@ import { sameIssuer } from '../../model/names/caller.ts';
 import { credentialsOf } from '../accounts/credentials.ts';
 import { passkeysOf } from '../accounts/passkeys.ts';
 import { connectedApps } from '../consent/apps.ts';
+import { linksOf } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
 import type { Risk } from './risks.ts';
 import { baselineOf, objectsOverTime } from './risks.ts';
 
-/** Whatever can act as the owner, and whatever keeps the owner from signing in to apps. */
+/** Whatever can act as the owner or needs no sign-in, and whatever keeps the owner from signing in to apps. */
 export async function waysIn(owner: Owner): Promise<Risk[]> {
   const { provider, pod, record } = owner;
   const dated = (at?: number) => ({ pod, at, isRecent: (at ?? 0) > baselineOf(owner) });
@@ -32,6 +33,8 @@ export async function waysIn(owner: Owner): Promise<Risk[]> {
     risks.push({ kind: 'credentials', id, label, ...dated(created) });
   for (const { origin, connected, changed = connected } of apps)
     risks.push({ kind: 'app', origin, isTrusted: record.trustedApps.includes(origin), ...dated(changed) });
+  for (const { id, path, level, made } of await linksOf(provider, pod))
+    risks.push({ kind: 'link', id, path, level, ...dated(made) });
   if (!record.appCheck) risks.push({ kind: 'no-app-check', ...dated(record.appCheckSet) });
   return risks;
 }

@@ -4,6 +4,7 @@ import { enhancePage } from './enhance.ts';
 import { offerTransfers } from './moving.ts';
 import { offerPasskeys } from './passkeys.ts';
 import { offerUploads } from './uploads.ts';
+import { offerZip } from './zip.ts';
 
 enhancePage();
 offerUploads();
@@ -11,3 +12,4 @@ offerTransfers();
 offerChoosing();
 assistEditor();
 offerPasskeys();
+offerZip();

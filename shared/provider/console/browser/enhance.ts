@@ -10,6 +10,7 @@ export function enhancePage(): void {
   all<HTMLFormElement>('form[method=post]:not(.passkey)').forEach(sendOnce);
   for (const form of all<HTMLFormElement>('form.go-on')) form.requestSubmit();
   for (const link of all<HTMLAnchorElement>('a.go-on')) location.replace(link.href);
+  if (document.querySelector('.neighbours')) addEventListener('keydown', turnPage);
   if (document.querySelector('[data-refresh]')) refreshUnlessUsed();
 }
 
@@ -18,6 +19,14 @@ function refreshUnlessUsed(): void {
   const timer = setTimeout(() => location.replace(location.href), 3000);
   for (const type of ['input', 'pointerdown', 'keydown', 'dragover', 'wheel'])
     addEventListener(type, () => clearTimeout(timer));
+}
+
+/** Unless the arrow means something where the focus is. */
+function turnPage({ key, target, altKey, ctrlKey, metaKey, shiftKey }: KeyboardEvent): void {
+  const isTaken = (target as HTMLElement).closest('input, select, textarea, audio, video, [tabindex]');
+  const relation = { ArrowLeft: 'prev', ArrowRight: 'next' }[key];
+  if (relation && !(isTaken || altKey || ctrlKey || metaKey || shiftKey))
+    all(`.neighbours [rel=${relation}]`)[0]?.click();
 }
 
 function showLocalTime(time: HTMLTimeElement): void {

@@ -60,6 +60,7 @@ export async function authors(
   return ({ agent, app }) => {
     if (agent === undefined && (app === 'upgrade' || app === 'operator'))
       return `by ${app === 'upgrade' ? 'an upgrade' : 'your provider'}`;
+    if (app?.startsWith('link ')) return `by ${agent ?? 'someone'} with the ${app}`;
     const who = agent === visit.owner.webId ? 'you' : (agent ?? 'someone not signed in');
     if (app === undefined) return `by ${who}`;
     if (app === visit.provider.site.origin) return `by ${who}, in the console`;

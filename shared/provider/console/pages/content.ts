@@ -27,9 +27,22 @@ async function show(visit: GuestVisit): Promise<Response> {
   });
   const response = await read(exchange);
   const medium = mediumOf({ type: String(response.headers['content-type']) });
-  const isShown = !isDownload && (medium === 'image' || medium === 'audio' || medium === 'video');
+  const isShown = !isDownload && ['image', 'audio', 'video', 'pdf'].includes(medium ?? '');
   if (isShown || response.status === 304) return inert(response, 'private, no-cache');
   return asDownload(response, nameOf(documentPath(exchange.address)));
+}
+
+export async function showThumbnail({
+  request: { method, headers },
+  exchange,
+}: GuestVisit): Promise<Response> {
+  const { answerThumbnail } = await import('../../thumbnails/thumbnail.ts');
+  return inert(
+    await answerThumbnail(
+      asking(exchange, { method, headers: { 'if-none-match': headers['if-none-match'] } }),
+    ),
+    'private, no-cache',
+  );
 }
 
 /** Anyone can put a file in an inbox, so each of these alone keeps it from running on the console's origin. */

@@ -45,7 +45,7 @@ interface Sheet {
 
 async function show(visit: GuestVisit): Promise<Response> {
   const { provider, problem } = visit;
-  if (!problem && webIdIn(visit) === undefined) return signInFirst(visit);
+  if (!problem && webIdIn(visit) === undefined && !visit.exchange.caller.links) return signInFirst(visit);
   const { exchange } = visit;
   if (!problem) return editor(visit, exchange, await openSheet(exchange));
 
@@ -128,8 +128,8 @@ function faultyLine(
 
 async function save(visit: GuestVisit): Promise<Response> {
   // Not the refusal that other forms get, which would drop the text.
-  if (!hasFormToken(visit)) {
-    const isOut = webIdIn(visit) === undefined;
+  const isOut = webIdIn(visit) === undefined;
+  if (!hasFormToken(visit) && !(isOut && visit.exchange.caller.links)) {
     throw new Problem(
       isOut ? 401 : 403,
       'not-saved',

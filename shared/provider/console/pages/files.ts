@@ -10,9 +10,11 @@ import { put } from '../../../protocol/methods/put.ts';
 import { mediumOf, withUtf8 } from '../../files/media.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
 import { forgetFailedMoves, stopMoves } from '../../files/moves.ts';
+import { plainForm } from '../guest-uploads.ts';
 import { render } from '../layout.ts';
 import { form, input, link, resourceHeading } from '../parts.ts';
 import { blocksNotice } from '../showing/blocks.ts';
+import { zipLink } from '../showing/members.ts';
 import { ownerList } from '../showing/owner-members.ts';
 import { movesNotice } from '../showing/pending-moves.ts';
 import { fileCards } from '../showing/preview.ts';
@@ -78,11 +80,11 @@ async function folder(visit: OwnerVisit, view: Opened): Promise<Html> {
 ${trustedApps.length > 0 && html`<p class="hint">These apps can see everything: ${trustedApps.join(', ')}</p>`}
 </section>
 <div class="columns">
-<section class="card">${uploadForm(visit)}</section>
+<section class="card">${uploadForm(visit)}${plainForm(visit, visit.owner.exchange('GET', path))}</section>
 <section class="card">${form(visit, 'folder', [newName('name', 'New folder'), html`<button>Make it</button>`], 'pair')}
 ${form(visit, 'text', [newName('file', 'New text file', 'notes.md'), html`<button>Write it</button>`], 'pair')}</section>
 </div>
-${path !== '/' && html`<div class="row">${changeLinks(visit, path)}</div>`}`;
+<div class="row">${page.nodes.length > 0 && zipLink(visit, view.address)}${path !== '/' && changeLinks(visit, path)}</div>`;
 }
 
 function file(visit: OwnerVisit, view: Opened): Promise<Html> {
@@ -106,7 +108,7 @@ async function makeFolder(visit: OwnerVisit): Promise<Response> {
 async function makeText(visit: OwnerVisit): Promise<Response> {
   const name = field(visit, 'file');
   const named = lookup(name) || '';
-  const isKnown = ['text', 'markdown'].includes(mediumOf({ type: named }) ?? '');
+  const isKnown = ['text', 'markdown', 'table'].includes(mediumOf({ type: named }) ?? '');
   const type = withUtf8(isKnown ? named : 'text/plain');
   const path = await makeEmpty(visit, name, '', type);
   return goTo(visit, 'edit', { url: visit.provider.site.url(visit.owner.address(path)) });

@@ -2,20 +2,26 @@ import { type Html, html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { describeBytes } from '../../../base/limits.ts';
 import { quotaOf } from '../../../core/limits/room.ts';
+import { walk } from '../../../core/read/walk.ts';
 import { doubtAboutIssuer } from '../../../core/tokens/issuer-trust.ts';
 import { recentChanges } from '../../../protocol/history/journal.ts';
 import { findAccount } from '../../accounts/account.ts';
 import { doubtAbout } from '../../accounts/outside-webids.ts';
 import { connectedApps } from '../../consent/apps.ts';
+import { podTemplate } from '../../pods/template.ts';
 import { pendingNotice } from '../access-rows.ts';
 import { render } from '../layout.ts';
 import { copyable, count, link } from '../parts.ts';
 import { refusalActions, refusalsCard } from '../refusals.ts';
+import { accessRequestActions, accessRequestsCard } from '../showing/access-requests.ts';
 import { blocksNotice } from '../showing/blocks.ts';
 import { goTo, type OwnerVisit, type Page, type Visit } from '../visit.ts';
 import { changeList } from './changes.ts';
 
-export const homePage: Page<OwnerVisit> = { show: overview, actions: refusalActions };
+export const homePage: Page<OwnerVisit> = {
+  show: overview,
+  actions: { ...refusalActions, ...accessRequestActions },
+};
 
 /** Home, for those who own no pod here. */
 export function welcome(visit: Visit): Response {
@@ -47,7 +53,9 @@ async function overview(visit: OwnerVisit): Promise<Response> {
 ${await blocksNotice(visit)}
 ${await recoveryNotice(visit)}
 ${await issuerNotice(visit)}
+${await accessRequestsCard(visit)}
 ${await refusalsCard(visit, apps)}
+${apps.length === 0 && (await firstSteps(visit))}
 ${await pendingNotice(visit)}
 <div class="columns">
 <section class="card"><h2>Storage</h2>${usage(visit)}<p>${link(visit, 'files', {}, 'Browse your files')}</p></section>
@@ -62,6 +70,16 @@ ${await pendingNotice(visit)}
 <section class="card"><h2>Recent changes</h2>${await changeList(visit, changes)}
 <p>${link(visit, 'changes', {}, 'See all changes')}</p></section>`,
   );
+}
+
+/** For a pod that holds only what it came with. */
+async function firstSteps(visit: OwnerVisit): Promise<Html | false> {
+  const { provider, owner } = visit;
+  const seeds = podTemplate(provider.site, owner.pod, owner.webId).map(({ path }) => path);
+  for await (const { path } of walk(provider, owner.pod)) if (!seeds.includes(path)) return false;
+  return html`<section class="card"><h2>Your pod is empty</h2>
+<p>Put some photos or documents in it, and share them by a link. Or sign in to a Solid app with the provider below.</p>
+<div class="row">${link(visit, 'files', {}, 'Add your first files', 'button primary')}${link(visit, 'profile', {}, 'Add your name and picture', 'button')}</div></section>`;
 }
 
 async function issuerNotice({ provider, owner, visitor }: OwnerVisit): Promise<Html | false> {

@@ -110,6 +110,8 @@ const SENTENCES: Record<Effect[0], (subject: string) => string> = {
     `${nameOfParty(who)} will still have access, by sharing that goes along, but will need the new link.`,
   'app-gains': (origin) => `The app ${origin} will gain access.`,
   'app-loses': (origin) => `The app ${origin} will lose access.`,
+  'link-gains': (path) => `Whoever has a link to ${path} will gain access.`,
+  'link-loses': (path) => `Whoever has a link to ${path} will lose access.`,
   'is-blocked': (path) => `${path} cannot go along, because it is blocked.`,
   'is-anchored': (path) =>
     `${path} cannot go along, because it holds a group or a WebID that sharing knows by its URL.`,

@@ -9,6 +9,7 @@ import { rulesIn } from '../../../core/read/rules.ts';
 import { load } from '../../../core/read/view.ts';
 import { isContainer } from '../../../model/names/address.ts';
 import { sharedWith } from '../../inbox/read.ts';
+import { linksOf } from '../../links/links.ts';
 import { standingAlone } from '../../sharing/share.ts';
 import { describeRule, nameOfWho, pendingNotice } from '../access-rows.ts';
 import { callerIn } from '../guest.ts';
@@ -16,6 +17,7 @@ import { icon } from '../icons.ts';
 import { linkToIri } from '../iri-links.ts';
 import { render } from '../layout.ts';
 import { link, time } from '../parts.ts';
+import { endLinkFromForm, linkList } from '../showing/links.ts';
 import type { OwnerVisit, Page } from '../visit.ts';
 import { checkedPath, exactField } from '../visit.ts';
 
@@ -23,7 +25,7 @@ import { checkedPath, exactField } from '../visit.ts';
 const LOOK = { seen: 5000, found: 200 };
 
 /** What others share with the owner, and what the owner shares with whom. */
-export const sharedPage: Page<OwnerVisit> = { show };
+export const sharedPage: Page<OwnerVisit> = { show, actions: { 'end-link': endLinkFromForm } };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;
@@ -50,11 +52,17 @@ async function show(visit: OwnerVisit): Promise<Response> {
     { title: 'Shared', section: 'shared' },
     html`<h1>Shared</h1>
 ${await pendingNotice(visit)}
-${!after && (await sharedWithMe(visit))}
+${!after && [await sharedWithMe(visit), await links(visit)]}
 <section class="card"><h2>What you share</h2><p class="hint">What is in a folder is shared as the folder is, unless it stands alone.</p>
 ${rows.some(Boolean) ? html`<ul class="list">${rows}</ul>` : html`<p class="empty">Nothing is shared${next && ' in this part of your pod'}.</p>`}
 ${next && html`<p>${link(visit, 'shared', { after: next }, 'Look further', 'button')}</p>`}</section>`,
   );
+}
+
+async function links(visit: OwnerVisit): Promise<Html> {
+  const all = await linksOf(visit.provider, visit.owner.pod);
+  return html`<section class="card"><h2>Your links</h2>
+${all.length > 0 ? linkList(visit, all) : html`<p class="empty">There are none. Create one on the Sharing tab of a file or a folder.</p>`}</section>`;
 }
 
 async function sharedWithMe(visit: OwnerVisit): Promise<Html> {

@@ -15,6 +15,7 @@ import { PROFILE_PATH } from '../../../core/write/issuer-guard.ts';
 import { podKey } from '../../../model/items/pod.ts';
 import type { Terms, Who } from '../../../model/items/resharing.ts';
 import { webIdSchema } from '../../../model/names/schemas.ts';
+import { POD_NAME } from '../../../model/names/site.ts';
 import { notFound } from '../../../protocol/methods/get.ts';
 import { tellGuest } from '../../inbox/send.ts';
 import { changeSharing, inheritAgain, standingAlone } from '../../sharing/share.ts';
@@ -34,6 +35,7 @@ import {
   options,
   resourceHeading,
 } from '../parts.ts';
+import { createLinkFromForm, endLinkFromForm, linksCard } from '../showing/links.ts';
 import { websiteCard } from '../showing/website.ts';
 import type { OwnerVisit, Page } from '../visit.ts';
 import { field, goTo, pathOf } from '../visit.ts';
@@ -44,18 +46,20 @@ const { control: _, ...PUBLIC_LEVELS } = LEVEL_LABELS;
 const LOOK = { seen: 500, found: 10 };
 
 export const sharingPage: Page<OwnerVisit> = {
-  show,
+  show: (visit) => show(visit),
   actions: {
     person: sharePerson,
     public: sharePublicly,
     remove: takeAway,
     inherit,
+    link: async (visit) => show(visit, await createLinkFromForm(visit)),
+    'end-link': endLinkFromForm,
     publish: website(publish, 'published'),
     unpublish: website(unpublish, 'unpublished'),
   },
 };
 
-async function show(visit: OwnerVisit): Promise<Response> {
+async function show(visit: OwnerVisit, newLink?: string): Promise<Response> {
   const view = await loadShared(visit);
   const { path } = view.address;
   const [rules, { nodes, next }] = await Promise.all([
@@ -82,10 +86,11 @@ async function show(visit: OwnerVisit): Promise<Response> {
     { title: `Sharing of ${path}`, section: 'files' },
     html`${resourceHeading(visit, path)}
 ${await pendingNotice(visit)}
+${await linksCard(visit, view, newLink)}
 <section class="card"><h2>Who has access</h2>
 <ul class="list">${rows}</ul>
 ${sourceOf(visit, view, below(true))}</section>
-<section class="card"><h2>Link</h2><p class="hint">It opens in a browser, for those who have access.</p>
+<section class="card"><h2>Its URL</h2><p class="hint">It opens in a browser, for those who have access.</p>
 ${copyable(visit.provider.site.url(view.address), 'link')}</section>
 ${
   hasOthers &&
@@ -120,8 +125,8 @@ function personForm(visit: OwnerVisit, below: Content): Html {
     input(visit, {
       name: 'webid',
       label: 'Their WebID',
-      hint: 'All of it. It usually ends in #me.',
-      with: html`type="url" placeholder="https://bob.example/profile/card#me" required`,
+      hint: 'All of it, which usually ends in #me. Or the name of their pod with this provider.',
+      with: html`autocomplete="off" placeholder="https://bob.example/profile/card#me" required`,
     }),
     levelField('They may', LEVEL_LABELS),
     checkbox('any-app', 'With any app', !visit.problem || field(visit, 'any-app') === 'yes'),
@@ -138,7 +143,11 @@ function personForm(visit: OwnerVisit, below: Content): Html {
 }
 
 async function sharePerson(visit: OwnerVisit): Promise<Response> {
-  const webId = await webIdOf(visit, field(visit, 'webid'));
+  const typed = field(visit, 'webid');
+  const webId = await webIdOf(
+    visit,
+    POD_NAME.test(typed.toLowerCase()) ? visit.provider.site.podUrl(typed.toLowerCase()) : typed,
+  );
   const named = () =>
     (field(visit, 'apps').match(/[^\s,]+/g) ?? []).map((app) => {
       const origin = originOf(app.includes('://') ? app : `https://${app}`);

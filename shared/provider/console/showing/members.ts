@@ -1,15 +1,19 @@
 import { type Content, type Html, html } from '../../../base/http/html.ts';
-import { describeBytes, MiB } from '../../../base/limits.ts';
+import { describeBytes, KiB } from '../../../base/limits.ts';
 import type { Node } from '../../../model/items/resource.ts';
+import type { Address } from '../../../model/names/address.ts';
 import { nameOf } from '../../../model/names/address.ts';
 import type { Parameters } from '../../../model/names/console-urls.ts';
-import { mediumOf } from '../../files/media.ts';
+import { pageUrl } from '../../../model/names/console-urls.ts';
+import type { Site } from '../../../model/names/site.ts';
+import { hasThumbnail, mediumOf } from '../../files/media.ts';
 import { changedAt, type MemberPage, MOST_SORTED, type Order } from '../../files/member-pages.ts';
 import { icon } from '../icons.ts';
-import { count, time } from '../parts.ts';
+import { count, link, time } from '../parts.ts';
+import type { Visit } from '../visit.ts';
 
-/** A tile is the whole picture, scaled down by the browser. */
-const LARGEST_TILE = 16 * MiB;
+/** A picture in a format that has no thumbnail is its own tile, up to this size. */
+const LARGEST_TILE = 100 * KiB;
 const LABELS: Record<Order, string> = { name: 'Name', changed: 'Changed', size: 'Size' };
 
 /** Where a list's links lead. */
@@ -50,6 +54,22 @@ ${next && html`<a href="${links.page(next)}" class="button">Next page</a>`}</div
 }`;
 }
 
+/** In the console. */
+export function pictureUrl(site: Site, pod: string, { path, resource }: Node): string {
+  return pageUrl(site, hasThumbnail(resource.content) ? 'thumbnail' : 'content', {
+    url: site.url({ pod, path }),
+  });
+}
+
+export function zipLink(visit: Visit, folder: Address): Html {
+  return link(visit, 'zip', { url: visit.provider.site.url(folder) }, 'Download all as ZIP', 'button');
+}
+
+/** For the form around a list. */
+export function zipButton(site: Site, folder: Address): Html {
+  return html`<button formaction="${pageUrl(site, 'zip', { url: site.url(folder) })}">Download as ZIP</button>`;
+}
+
 export function signOf({ resource }: Node): Html {
   return icon(resource.container ? 'folder' : 'file');
 }
@@ -63,7 +83,7 @@ export function factsOf(node: Node): Html {
 }
 
 function isPicture({ resource: { content } }: Node): boolean {
-  return mediumOf(content) === 'image' && content.size <= LARGEST_TILE;
+  return hasThumbnail(content) || (mediumOf(content) === 'image' && content.size <= LARGEST_TILE);
 }
 
 function sortOf({ order, isReversed }: Pick<MemberPage, 'order' | 'isReversed'>): string {

@@ -32,6 +32,7 @@ export const SECTIONS: { kinds: Kind[]; heading: string; meaning: string }[] = [
     heading: 'What shuts you out',
     meaning: 'What is ticked is put right.',
   },
+  { kinds: ['link'], heading: 'Links', meaning: 'Whoever has one of these needs no sign-in.' },
   { kinds: ['share', 'opened'], heading: 'Shares', meaning: 'These people have access.' },
   {
     kinds: ['member'],
@@ -62,6 +63,8 @@ export function describeRisk(risk: Risk): Html {
       return html`<b>You</b> lack some access to <bdi>${risk.path}</bdi>`;
     case 'share':
       return html`<b>${nameOfWho(risk.who)}</b> in <bdi>${risk.path}</bdi>: ${risk.rules.map(describeRule).join('; ')}`;
+    case 'link':
+      return html`<b>A link</b> to ${risk.level} <bdi>${risk.path}</bdi>`;
     case 'opened':
       return html`<b>Whoever has its folder</b> got <bdi>${risk.path}</bdi> when it lost its own sharing. Ticked, it becomes private`;
     case 'member':

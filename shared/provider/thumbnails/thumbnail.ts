@@ -1,0 +1,59 @@
+import type { Response } from '../../base/http/message.ts';
+import { Problem, passIfDiskFull, unlessRefused } from '../../base/http/problem.ts';
+import { describeBytes, limits } from '../../base/limits.ts';
+import { Program } from '../../base/work/program.ts';
+import { cached, collectBody, readBytes } from '../../core/read/bodies.ts';
+import { documentIn } from '../../core/read/view.ts';
+import { inTurn } from '../../core/write/turns.ts';
+import { bodyKey, thumbnailKey } from '../../model/items/body.ts';
+import type { Document } from '../../model/items/resource.ts';
+import type { Address } from '../../model/names/address.ts';
+import type { Provider } from '../../model/provider.ts';
+import type { Exchange } from '../../protocol/exchange.ts';
+import { opening } from '../../protocol/methods/open.ts';
+import { send } from '../../protocol/representation/send.ts';
+import { hasThumbnail } from '../files/media.ts';
+
+const thumbnailWork = new Program<typeof import('./thumbnail-tasks.ts')>(
+  () => import('./thumbnail-tasks.ts?worker'),
+);
+
+/** A read of the picture itself. It is made when it is first asked for, and kept beside the body. */
+export function answerThumbnail(exchange: Exchange): Promise<Response> {
+  const { provider, address } = exchange;
+  return opening(exchange, async (view) => {
+    const document = documentIn(view) as Document;
+    const key = thumbnailKey(bodyKey(address, document.id));
+    const bytes = async () => {
+      const made =
+        hasThumbnail(document) &&
+        (await cached(provider, key, () => storedOrMade(provider, address, document, key)));
+      if (made && made.length > 0) return made;
+      const { bytes, pixels } = limits.picture;
+      const detail = `Only a JPEG, PNG, WebP or GIF of up to ${pixels / 1e6} million pixels and ${describeBytes(bytes)} has a thumbnail.`;
+      throw new Problem(415, 'no-thumbnail', detail);
+    };
+    return send(exchange, { type: 'image/webp', tag: `"${document.id}-thumbnail"`, bytes }, {});
+  });
+}
+
+/** That there can be none is kept too. A pod's pictures take turns, so that only one is in memory. */
+async function storedOrMade(
+  provider: Provider,
+  address: Address,
+  document: Document,
+  key: string,
+): Promise<Buffer> {
+  const { blobs } = provider;
+  const stored = await blobs.get(key);
+  if (stored) return collectBody(stored);
+  return inTurn(provider, `thumbnails ${address.pod}`, () =>
+    cached(provider, key, async () => {
+      const input = { bytes: await readBytes(provider, address, document), memory: limits.workMemory };
+      const made = await thumbnailWork.run('make', input, {}, { pod: address.pod }).catch(unlessRefused);
+      // One that took too long may do better on another day.
+      if (made) await blobs.put(key, made).catch(passIfDiskFull);
+      return made ?? Buffer.alloc(0);
+    }),
+  );
+}
