@@ -13,6 +13,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<Command>]> 
     async () => (await import('./commands/fetch.ts')).fetch,
   ],
   query: ['Run a SPARQL query over a folder', async () => (await import('./commands/query.ts')).query],
+  search: ['Find files by their words', async () => (await import('./commands/search.ts')).search],
   link: ['Share a file or a folder by a link', async () => (await import('./commands/link.ts')).link],
   history: ['List or erase past versions', async () => (await import('./commands/history.ts')).history],
   restore: [

@@ -24,6 +24,8 @@ export const SERVE_USAGE = `stratopod serve [options]
   --subdomains           Pods at http://NAME.localhost:PORT/ instead of on paths
   --no-demo              Make no demo pod in a new data folder
   --no-sites             Do not let owners publish websites, which they can with --subdomains
+  --no-read-log          Do not keep who read in which folder
+  --no-mcp               Do not let owners connect assistants
   --base-url URL         The public URL, behind a reverse proxy. Outgoing requests then cannot reach loopback
   --sign-up MODE         open (the default), invitation or closed
   --legacy-login         Offer the 2019 login
@@ -61,6 +63,8 @@ const OPTIONS = {
   subdomains: SWITCH,
   'no-demo': SWITCH,
   'no-sites': SWITCH,
+  'no-read-log': SWITCH,
+  'no-mcp': SWITCH,
   'base-url': TEXT,
   'sign-up': TEXT,
   'legacy-login': SWITCH,
@@ -155,6 +159,8 @@ function settingsIn({ values, nameOf }: Given): Partial<SettingsInput> {
     local: ifGiven(values['base-url'], (url) => /^http:\/\/(localhost|127\.0\.0\.1)[:/]/.test(`${url}/`)),
     podUrls: values.subdomains ? 'subdomain' : undefined,
     sites: values['no-sites'] ? false : undefined,
+    readLog: values['no-read-log'] ? false : undefined,
+    mcp: values['no-mcp'] ? false : undefined,
     trustedOrigins: values['trusted-origin'],
     signUp: values['sign-up'],
     writeStatus: number('write-status'),

@@ -70,7 +70,7 @@ const stackSchema = v.strictObject({
 export const SETTING_PROPS = [
   ...(['signUp', 'legacyLogin', 'trustedOrigins', 'quota', 'rateLimit', 'maxBodyBytes'] as const),
   ...(['inboxMaxBytes', 'inboxPostsPerHour', 'historyDays', 'historyBytes'] as const),
-  ...(['guestApps', 'writeStatus', 'sites', 'mailFrom', 'reservedNames'] as const),
+  ...(['guestApps', 'writeStatus', 'sites', 'readLog', 'mcp', 'mailFrom', 'reservedNames'] as const),
   ...(['providerName', 'colour', 'contact', 'termsUrl', 'privacyUrl'] as const),
 ] satisfies (keyof PodProviderProps & keyof SettingsInput)[];
 

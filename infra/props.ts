@@ -80,6 +80,16 @@ export interface PodProviderProps {
    */
   readonly sites?: boolean;
   /**
+   * Keeps who read in which folder on which day, for the pod's owner and for as long as history.
+   * @default true
+   */
+  readonly readLog?: boolean;
+  /**
+   * Lets owners connect AI assistants by MCP.
+   * @default true
+   */
+  readonly mcp?: boolean;
+  /**
    * Where pods are. With a domain, `path` is for a provider whose pods have always been on paths.
    * @default 'subdomain' with a domain, and otherwise 'path'
    */

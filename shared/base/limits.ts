@@ -54,6 +54,9 @@ export const limits = {
   queryTriples: 2_000_000,
   queryAnswerBytes: 32 * MiB,
 
+  /** One request of a search: what it may ask, the largest document that it reads, and where it stops. */
+  search: { characters: 700, words: 12, bytes: 2 * MiB, hits: 100, time: 5 * SECOND },
+
   aclBytes: 256 * KiB,
   aclTriples: 30_000,
   aclRuleBytes: 128 * KiB,

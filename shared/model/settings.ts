@@ -63,6 +63,8 @@ const schema = v.strictObject({
   sites: v.optional(v.boolean(), true),
   /** Whether owners can see who read in which folder. */
   readLog: v.optional(v.boolean(), true),
+  /** Whether owners may connect assistants. */
+  mcp: v.optional(v.boolean(), true),
   /** The answer to a write that creates nothing. Some libraries take 204 for a failure. */
   writeStatus: v.optional(v.picklist([204, 205], 'Expected 204 or 205'), 204),
 

@@ -1,6 +1,6 @@
 import { MIMEType } from 'node:util';
 import contentType from 'content-type';
-import { limits } from '../limits.ts';
+import { KiB, limits } from '../limits.ts';
 import { Problem, quote } from './problem.ts';
 
 export interface MediaType {
@@ -59,4 +59,17 @@ export function withoutProfile(type: string): string {
 export function asUtf8({ essence, parameters, text }: MediaType): string {
   if (parameters.charset === undefined || /^utf-8$/i.test(parameters.charset)) return text;
   return contentType.format({ type: essence, parameters: { ...parameters, charset: 'utf-8' } });
+}
+
+export const TEXT_TYPES =
+  /^text\/|[/+](json|xml|yaml)$|^application\/(n-triples|n-quads|trig|(x-)?javascript|x-sh|x-yaml|toml|sparql-query|sql)$/;
+
+/** Browsers have no type for README, and take .ts for a video and, on Windows, .csv for Excel's own format. */
+const MISTAKEN =
+  /^application\/(?!pdf$|postscript$|rtf$|zip$|vnd\.(openxml|oasis))|^video\/(mp2t|vnd\.dlna\.mpeg-tts)$/;
+
+/** Whether its type says so, or is one that short texts are often given. */
+export function mayBeText(type: string, size: number): boolean {
+  const essence = essenceOf(type);
+  return TEXT_TYPES.test(essence) || (size <= 512 * KiB && MISTAKEN.test(essence));
 }

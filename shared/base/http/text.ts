@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
+import { parseMediaType } from './media-type.ts';
 import { Problem, quote } from './problem.ts';
 
 /**
@@ -51,5 +52,14 @@ function firstBadLine(bytes: Buffer): number {
     const end = bytes.indexOf(0x0a, start);
     if (end < 0 || !isUtf8(bytes.subarray(start, end))) return line;
     start = end + 1;
+  }
+}
+
+/** Text that does not fit its charset was most likely saved on Windows, in one of many code pages. */
+export function decodedOrGuessed(bytes: Buffer, type: string): { text: string; isGuess: boolean } {
+  try {
+    return { text: decodeText(bytes, parseMediaType(type).parameters.charset), isGuess: false };
+  } catch {
+    return { text: new TextDecoder('windows-1252').decode(bytes, { stream: true }), isGuess: true };
   }
 }

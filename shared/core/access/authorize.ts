@@ -4,12 +4,14 @@ import { LINK_MODES } from '../../model/items/link.ts';
 import type { Mode, Rule } from '../../model/items/rule.ts';
 import { allows, isUnconditional, MODES } from '../../model/items/rule.ts';
 import { isListing } from '../../model/names/address.ts';
+import { isAssistant } from '../../model/names/assistants.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import { sameIssuer } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import { effectiveRules } from '../read/rules.ts';
 import type { View } from '../read/view.ts';
 import { unauthenticated } from '../tokens/caller.ts';
+import { limitAssistant } from './assistants.ts';
 import { checkOpen } from './closed.ts';
 import { grantCovers, limitedOrigins } from './grants.ts';
 import { isInAnyGroup } from './groups.ts';
@@ -137,8 +139,7 @@ export async function allowedOn(
 
   // The owner can always repair an ACL, but only through an app that is admitted to do so.
   if (webId === pod.owner) apply({ modes: ['control'] });
-  if (caller.links)
-    for (const { level } of linksReaching(view, caller, need.path)) apply({ modes: LINK_MODES[level] });
+  for (const { level } of linksReaching(view, caller, need.path)) apply({ modes: LINK_MODES[level] });
   const rules = need.rules ?? (await effectiveRules(provider, view, need.path));
   const namesAgent = (rule: Rule) =>
     rule.everyone || (webId !== undefined && (rule.authenticated || rule.agents?.includes(webId)));
@@ -155,6 +156,8 @@ export async function allowedOn(
     if (isAgents && (await conditionsHold(provider, view, caller, rule))) apply(rule);
   });
   if (lookups.length > 0) await Promise.all(lookups);
+  const [app = ''] = caller.origins;
+  if (isAssistant(app)) await limitAssistant(provider, view, app, need, allowed.user);
   return allowed;
 }
 

@@ -1,5 +1,5 @@
 import { AGAIN, retry } from '../../base/storage/retry.ts';
-import type { Item } from '../../base/storage/table.ts';
+import type { Item, Key } from '../../base/storage/table.ts';
 import type { App, Claims } from '../../model/items/app.ts';
 import { appKey, claimsKey } from '../../model/items/app.ts';
 import type { Link } from '../../model/items/link.ts';

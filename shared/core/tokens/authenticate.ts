@@ -13,6 +13,8 @@ export interface Presentation {
   origin: string | undefined;
   method: string;
   target: Required<Location>;
+  /** The audience that the token must have, if not "solid". */
+  resource?: string;
   /** Is called before anything is fetched for the token, and may throw. */
   beforeFetching(claimedWebId: unknown): Promise<void>;
 }
@@ -24,7 +26,7 @@ export async function authenticate(provider: Provider, presented: Presentation):
 
   const [, scheme, text] = /^(Bearer|DPoP) +(\S+)$/i.exec(authorization.trim()) ?? [];
   if (!scheme || !text) throw invalidToken('Authorization must be "DPoP TOKEN" or "Bearer TOKEN"');
-  const token = await verifiedToken(provider, text, presented.beforeFetching);
+  const token = await verifiedToken(provider, text, presented.beforeFetching, presented.resource);
   const audience = provider.site.podOrigin(target.pod);
   if (token.audience !== undefined && token.audience !== audience) {
     throw invalidToken(`it was made for ${token.audience}, not for ${audience}`);

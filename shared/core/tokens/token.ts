@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { JWTPayload } from 'jose';
 import { LRUCache } from 'lru-cache';
 import { originOf } from '../../base/http/origin.ts';
+import { quote } from '../../base/http/problem.ts';
 import { MiB } from '../../base/limits.ts';
 import { once } from '../../base/once.ts';
 import { HOUR, MINUTE } from '../../base/system.ts';
@@ -46,21 +47,23 @@ export async function verifiedToken(
   provider: Provider,
   text: string,
   beforeFetching: (claimedWebId: unknown) => Promise<void>,
+  resource?: string,
 ): Promise<Token> {
-  const remembered = known(provider).get(text);
+  const name = resource ? `${resource} ${text}` : text;
+  const remembered = known(provider).get(name);
   if (remembered && remembered.until > provider.system.now()) return remembered.token;
 
   const claims = peek(text);
   if (!isAllOurs(provider, claims)) await beforeFetching(claims.webid);
-  const verify = claims.token_type === 'pop' ? verifyPopToken : verifyAccessToken;
+  const verify = claims.token_type === 'pop' && !resource ? verifyPopToken : verifyAccessToken;
   const vouched = provider.system.now();
-  const verified = await verify(provider, text, claims);
+  const verified = await verify(provider, text, claims, resource);
   const token = {
     ...verified,
     ...(verified.issuer !== provider.site.baseUrl && { vouched }),
     hash: createHash('sha256').update(text).digest('base64url'),
   };
-  known(provider).set(text, { token, until: Math.min(token.expires, provider.system.now() + RECHECK) });
+  known(provider).set(name, { token, until: Math.min(token.expires, provider.system.now() + RECHECK) });
   return token;
 }
 
@@ -69,10 +72,16 @@ function isAllOurs({ site }: Provider, { token_type, iss, webid }: JWTPayload): 
 }
 
 /** https://solidproject.org/TR/oidc#resource */
-async function verifyAccessToken(provider: Provider, text: string, claims: JWTPayload): Promise<Claims> {
+async function verifyAccessToken(
+  provider: Provider,
+  text: string,
+  claims: JWTPayload,
+  audience = 'solid',
+): Promise<Claims> {
   const issuer = httpUrl('iss', claims.iss);
   const webId = httpUrl('webid', claims.webid);
-  if (![claims.aud].flat().includes('solid')) throw invalidToken('its audience does not include "solid"');
+  if (![claims.aud].flat().includes(audience))
+    throw invalidToken(`its audience does not include ${quote(audience)}`);
   const { jkt } = Object(claims.cnf) as { jkt?: unknown };
   const thumbprint = typeof jkt === 'string' ? jkt : undefined;
   if (thumbprint === undefined && claims.cnf !== undefined)

@@ -55,7 +55,7 @@ export async function commitFor(provider: Provider, view: View, caller: Caller, 
   const claims = plan.draft ? await claimName(provider, view, caller, at) : [];
   const changesAccess = claims.length > 0 || changesOthersAccess(view, plan);
   const epoch = view.epoch + Number(changesAccess);
-  const [link] = caller.links ? linksReaching(view, caller, path) : [];
+  const [link] = linksReaching(view, caller, path);
   const about = { pod, at, epoch, agent: caller.webId, app: link ? `link ${link.id}` : appOf(caller) };
 
   const lastAccess = plan.draft ? undefined : await lastAccessOf(provider, view);

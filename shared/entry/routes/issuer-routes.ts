@@ -9,6 +9,7 @@ import type { Call, Provider } from '../../model/provider.ts';
 import { findLogin } from '../../provider/accounts/logins.ts';
 import { networkOf, throttleCreation } from '../../provider/accounts/throttle.ts';
 import { problemPage } from '../../provider/console/layout.ts';
+import { withAssistantDefaults } from '../../provider/issuer/assistants.ts';
 import { ROUTES } from '../../provider/issuer/configuration.ts';
 import type { RequestState } from '../../provider/issuer/grants.ts';
 import { issuerOf } from '../../provider/issuer/issuer.ts';
@@ -51,7 +52,8 @@ export async function answerIssuer(provider: Provider, request: Request, path: s
 /** The authorization endpoint is the only one that reads the login, and the only one without CORS. */
 async function answerPerson(provider: Provider, request: Request, path: string): Promise<Response> {
   const started = provider.system.now();
-  const query = provider.settings.legacyLogin ? unpackRequestObject(request.query) : request.query;
+  const asked = provider.settings.legacyLogin ? unpackRequestObject(request.query) : request.query;
+  const query = withAssistantDefaults(provider, asked);
   const login = await findLogin(provider, request.headers.cookie);
   const response = await callIssuer(provider, { ...request, query }, path, { started, login });
   // The library's session is not kept, so its cookie would name nothing.

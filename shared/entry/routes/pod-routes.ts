@@ -7,6 +7,7 @@ import { activePod } from '../../core/read/pod.ts';
 import { authenticate } from '../../core/tokens/authenticate.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { type Address, isListing, parseAddress, SERVICES } from '../../model/names/address.ts';
+import { MCP } from '../../model/names/assistants.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Location } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -33,7 +34,8 @@ export async function answerPod(
   let caller: Caller | undefined;
   const response = await answerOrShow(provider, request, target, async () => {
     address = parseAddress(pod, service === undefined ? path : '/');
-    caller = await admit(provider, request, target);
+    // Its guard takes an assistant's token, which is good nowhere else.
+    caller = service?.split('/')[0] === MCP ? { origins: [] } : await admit(provider, request, target);
     const exchange = { provider, request, caller, address };
     const answering =
       service === undefined ? answerResource(exchange) : SERVICE_ROUTES.answer(exchange, service);

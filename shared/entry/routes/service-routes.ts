@@ -1,7 +1,9 @@
 import type { Response } from '../../base/http/message.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
+import type { Guard } from '../../base/http/routes.ts';
 import { anyone, route, routeTable } from '../../base/http/routes.ts';
 import { parseAddress, QUERIES, SERVICES } from '../../model/names/address.ts';
+import { MCP, MCP_METADATA } from '../../model/names/assistants.ts';
 import type { Settings } from '../../model/settings.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
 import { answerChanges, answerReads } from '../../protocol/history/routes.ts';
@@ -18,6 +20,14 @@ export function queryRoutePaths(podUrls: Settings['podUrls']): string[] {
 
 const links = () => import('../../provider/links/answers.ts');
 
+const mcp = () => import('../../provider/assistants/admit.ts');
+
+const assistant: Guard<Exchange> = {
+  who: 'an assistant that the owner has connected',
+  admit: async (exchange, answer) =>
+    answer({ ...exchange, caller: await (await mcp()).admitAssistant(exchange) }),
+};
+
 /** What lives below `.pod/` in every pod. The exchange's address is the pod's root. */
 export const SERVICE_ROUTES = routeTable<Exchange>(
   [
@@ -29,6 +39,11 @@ export const SERVICE_ROUTES = routeTable<Exchange>(
     route('DELETE', 'channels/{id+}', channelHolder, closeChannel),
     route('GET', `${QUERIES}/{folder+}`, whoMay('read'), query),
     route('POST', `${QUERIES}/{folder+}`, whoMay('read'), query),
+    route('GET', 'search/{folder+}', whoMay('read'), search),
+    route('GET', MCP_METADATA, anyone(), async (exchange) => (await mcp()).describeMcp(exchange)),
+    route('POST', MCP, assistant, async (exchange) =>
+      (await import('../../provider/assistants/server.ts')).answerMcp(exchange),
+    ),
     route('GET', 'changes', podOwner, answerChanges),
     route('GET', 'reads', podOwner, answerReads),
     route('GET', 'links', podOwner, async (exchange) => (await links()).answerLinks(exchange)),
@@ -47,10 +62,17 @@ export const SERVICE_ROUTES = routeTable<Exchange>(
     ),
 );
 
-/** With or without the folder's last slash, because a redirect would spend the client's proof. */
 async function query(exchange: Exchange, folder: string): Promise<Response> {
-  const address = parseAddress(exchange.address.pod, `/${folder}`.replace(/\/?$/, '/'));
-  return (await import('../../protocol/query/endpoint.ts')).answerQuery({ ...exchange, address });
+  return (await import('../../protocol/query/endpoint.ts')).answerQuery(atFolder(exchange, folder));
+}
+
+async function search(exchange: Exchange, folder: string): Promise<Response> {
+  return (await import('../../protocol/search/endpoint.ts')).answerSearch(atFolder(exchange, folder));
+}
+
+/** With or without the folder's last slash, because a redirect would spend the client's proof. */
+function atFolder(exchange: Exchange, folder: string): Exchange {
+  return { ...exchange, address: parseAddress(exchange.address.pod, `/${folder}`.replace(/\/?$/, '/')) };
 }
 
 async function thumbnail(exchange: Exchange, path: string): Promise<Response> {

@@ -8,7 +8,7 @@ import { rdf, sd } from '../../base/rdf/vocabulary.ts';
 import { hashSecret } from '../../base/secrets.ts';
 import { datasetTooLarge, queryTooLarge, tooSlow } from '../../base/sparql/refusals.ts';
 import { retry } from '../../base/storage/retry.ts';
-import { MINUTE, SECOND } from '../../base/system.ts';
+import { SECOND } from '../../base/system.ts';
 import { workMemory } from '../../base/work/memory.ts';
 import type { Claim } from '../../base/work/pool.ts';
 import type { Terms } from '../../base/work/program.ts';
@@ -16,18 +16,15 @@ import { Program } from '../../base/work/program.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { decideOnView } from '../../core/access/decide.ts';
 import { needsToRead } from '../../core/access/needs.ts';
-import { whileCharged } from '../../core/limits/budget.ts';
 import type { View } from '../../core/read/view.ts';
 import type { Exchange } from '../exchange.ts';
 import { noteReadOf } from '../reads/note.ts';
 import { answerWithRdf } from '../representation/rdf-answer.ts';
 import { send } from '../representation/send.ts';
+import { asQuery } from './allowance.ts';
 import type { GraphText } from './query-tasks.ts';
 import { readQuery, termsOf } from './request.ts';
 import { type Source, sizeOf, sourcesFor } from './sources.ts';
-
-/** Where there is a rate limit: five queries running all the time, and thirty at once. */
-const ALLOWANCE = { most: 5 * MINUTE, per: MINUTE, deposit: 10 * SECOND };
 
 /** So many URLs fit in a header. */
 const MOST_NAMED = { urls: 20, characters: 4000 };
@@ -39,27 +36,13 @@ const queryWork = new Program<typeof import('./query-tasks.ts')>(() => import('.
 /** GET and POST of a folder's SPARQL endpoint. The exchange's address is the folder. */
 export async function answerQuery(exchange: Exchange): Promise<Response> {
   const { provider, request, address, caller } = exchange;
-  const { pod } = await openFolder(exchange);
+  const view = await openFolder(exchange);
   const fields = await readQuery(request);
   if (!fields) return describeEndpoint(exchange);
   await noteReadOf(provider, address, caller);
 
-  const isOwner = caller.webId === pod.data.owner;
-  const claim = {
-    pod: address.pod,
-    asker: { id: caller.webId ?? request.peer, isOwner },
-    topic: provider.site.url(address),
-  };
-  const answering = () => answerWith(claim, exchange, fields);
-  if (provider.settings.rateLimit === undefined) return answering();
-  // As with requests, strangers cannot use up what the owner needs.
-  const name = `queries#${address.pod}#${isOwner ? 'owner' : caller.webId ? 'guests' : 'anonymous'}`;
-  return whileCharged(
-    provider,
-    { name, ...ALLOWANCE },
-    "The pod's queries have used up their time.",
-    answering,
-  );
+  const topic = provider.site.url(address);
+  return asQuery(exchange, view, (claim) => answerWith({ ...claim, topic }, exchange, fields));
 }
 
 function openFolder({ provider, address, caller }: Exchange): Promise<View> {

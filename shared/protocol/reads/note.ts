@@ -30,7 +30,7 @@ export function areReadsKept({ settings }: Provider): boolean {
 export async function noteRead(provider: Provider, view: View, caller: Caller): Promise<void> {
   if (!areReadsKept(provider) || (caller.webId === undefined && !caller.links)) return;
   const { pod, path, part } = view.address;
-  const [link] = caller.links ? linksReaching(view, caller, path) : [];
+  const [link] = linksReaching(view, caller, path);
   const isPublic = async () =>
     part !== 'acl' &&
     (await allowedOn(provider, view, { origins: [] }, { path, modes: ['read'] })).everyone.has('read');

@@ -51,7 +51,7 @@ export function currentVersion(view: View): Version | undefined {
   };
 }
 
-export function entityTag({ id }: Version, format: string | undefined): string {
+export function entityTag({ id }: Pick<Version, 'id'>, format: string | undefined): string {
   return `"${id}${MARKS[format ?? ''] ?? ''}"`;
 }
 

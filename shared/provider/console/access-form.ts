@@ -25,7 +25,7 @@ const LEVEL = 'level:';
 const SCOPES: Record<Scope, [label: string, meaning: string]> = {
   own: [
     'Its own things',
-    'It can make its own folders and files. Your other files stay closed. It sees the names at the top of your pod, your preferences, and the lists in which apps note their folders.',
+    'It can make its own folders and files. Your other files stay closed. It sees the names at the top of your pod and whom that is shared with, your preferences, and the lists in which apps note their folders.',
   ],
   folders: [
     'Only the folders that I choose',

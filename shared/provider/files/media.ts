@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { essenceOf, parseMediaType } from '../../base/http/media-type.ts';
-import { decodeText } from '../../base/http/text.ts';
+import { essenceOf, mayBeText, parseMediaType, TEXT_TYPES } from '../../base/http/media-type.ts';
+import { decodedOrGuessed } from '../../base/http/text.ts';
 import { KiB, limits } from '../../base/limits.ts';
 import { readBytes } from '../../core/read/bodies.ts';
 import type { Document } from '../../model/items/resource.ts';
@@ -17,11 +17,8 @@ const MEDIA = {
   pdf: /^application\/pdf$/,
   table: /^text\/(csv|tab-separated-values)$/,
   markdown: /^text\/(x-)?markdown$/,
-  text: /^text\/|[/+](json|xml|yaml)$|^application\/(n-triples|n-quads|trig|(x-)?javascript|x-sh|x-yaml|toml|sparql-query|sql)$/,
+  text: TEXT_TYPES,
 };
-
-/** The types that text is often given. */
-const MISTAKEN = /^application\/(?!pdf$|postscript$|rtf$)|^video\/(mp2t|vnd\.dlna\.mpeg-tts)$/;
 
 export type Medium = keyof typeof MEDIA;
 
@@ -31,29 +28,20 @@ export function mediumOf({ type }: Pick<Document, 'type'>): Medium | undefined {
   return (Object.keys(MEDIA) as Medium[]).find((medium) => MEDIA[medium].test(essence));
 }
 
-/**
- * The bytes of a file that is text, and short enough to show. Its type need not say so: browsers have none for README,
- * and take .ts for a video and, on Windows, .csv for Excel's own format.
- */
+/** The bytes of a file that is text, whatever its type, and short enough to show. */
 export async function textOf(
   provider: Provider,
   address: Address,
   document: Document,
 ): Promise<Buffer | undefined> {
-  const essence = essenceOf(document.type);
-  const isDeclared = MEDIA.text.test(essence);
-  if (document.size > TEXT_BYTES || (!isDeclared && !MISTAKEN.test(essence))) return undefined;
+  const { type, size } = document;
+  if (size > TEXT_BYTES || !mayBeText(type, size)) return undefined;
   const bytes = await readBytes(provider, address, document);
-  return isDeclared || !/[^\P{Cc}\t\n\f\r]/u.test(decoded(document, bytes).text) ? bytes : undefined;
+  return isText(type, bytes) ? bytes : undefined;
 }
 
-/** Text that does not fit its charset was most likely saved on Windows, in one of many code pages. */
-export function decoded({ type }: Document, bytes: Buffer): { text: string; isGuess: boolean } {
-  try {
-    return { text: decodeText(bytes, parseMediaType(type).parameters.charset), isGuess: false };
-  } catch {
-    return { text: new TextDecoder('windows-1252').decode(bytes, { stream: true }), isGuess: true };
-  }
+export function isText(type: string, bytes: Buffer): boolean {
+  return TEXT_TYPES.test(essenceOf(type)) || !/[^\P{Cc}\t\n\f\r]/u.test(decodedOrGuessed(bytes, type).text);
 }
 
 /** Whether a form can carry these bytes there and back. */

@@ -7,6 +7,7 @@ import type { Provider } from '../../model/provider.ts';
 import { INTERACTION_COOKIE } from '../accounts/cookies.ts';
 import { findCredentials } from '../accounts/credentials.ts';
 import { idTokenAlgorithms, settleAlgorithm } from './algorithms.ts';
+import { audienceFor } from './assistants.ts';
 import { checkClient, clientsOf } from './clients.ts';
 import { accountFor, grantFor, RESOURCE, SCOPES, signedInClaims, stateOf } from './grants.ts';
 import { checkKey, isLegacy, LEGACY_RESPONSE } from './legacy.ts';
@@ -33,7 +34,10 @@ export function configurationOf(provider: Provider): Configuration {
     routes: ROUTES,
     cookies: { names: { interaction: INTERACTION_COOKIE, resume: 'stratopod-resume' } },
     interactions: { url: (_, { uid }) => pageUrl(site, `consent/${uid}`) },
-    discovery: { solid_oidc_supported: 'https://solidproject.org/TR/solid-oidc' },
+    discovery: {
+      solid_oidc_supported: 'https://solidproject.org/TR/solid-oidc',
+      client_id_metadata_document_supported: true,
+    },
 
     responseTypes: settings.legacyLogin ? ['code', LEGACY_RESPONSE] : ['code'],
     extraParams: settings.legacyLogin ? { key: checkKey } : [],
@@ -90,9 +94,9 @@ export function configurationOf(provider: Provider): Configuration {
       resourceIndicators: {
         enabled: true,
         defaultResource: () => RESOURCE,
-        getResourceServerInfo(_, resource) {
-          if (resource !== RESOURCE) throw new errors.InvalidTarget();
-          return { scope: SCOPES.join(' '), audience: 'solid', accessTokenFormat: 'jwt' };
+        getResourceServerInfo(ctx, resource) {
+          const audience = resource === RESOURCE ? 'solid' : audienceFor(provider, resource, ctx.oidc.params);
+          return { scope: SCOPES.join(' '), audience, accessTokenFormat: 'jwt' };
         },
       },
       revocation: { enabled: true, allowedPolicy: (_, client, token) => token.clientId === client.clientId },

@@ -3,16 +3,17 @@ import type { Problem } from '../../base/http/problem.ts';
 import { accountKey, loginKey } from '../../model/items/account.ts';
 import { appKey } from '../../model/items/app.ts';
 import { podKey } from '../../model/items/pod.ts';
+import { isAssistant } from '../../model/names/assistants.ts';
 import type { Provider } from '../../model/provider.ts';
 import { epochOf } from '../accounts/account.ts';
 import type { PasswordLogin } from '../accounts/logins.ts';
 import { tieTo } from '../accounts/revocation.ts';
-import { appOriginOf } from './clients.ts';
+import { applicantOf, assistedPod } from './assistants.ts';
 import { keyClaimOf } from './legacy.ts';
 
 // What stands between a person's consent and a token. Each authorization gets a grant of its own.
 
-/** The one resource that tokens are for. Its audience is "solid". */
+/** The resource that apps' tokens are for. Its audience is "solid". */
 export const RESOURCE = 'urn:solid';
 export const SCOPES = ['openid', 'offline_access', 'webid', 'profile'];
 
@@ -48,7 +49,9 @@ export async function grantFor(provider: Provider, ctx: KoaContextWithOIDC): Pro
   const { client, account, params } = ctx.oidc;
   const { login } = stateOf(ctx);
   if (!client || !login || login.pod.data.owner !== account?.accountId) return undefined;
-  const origin = appOriginOf(provider.site, String(params?.redirect_uri));
+  const origin = applicantOf(provider, params);
+  const assisted = assistedPod(provider, params?.resource);
+  if (assisted !== undefined && assisted !== login.pod.data.name) return undefined;
   const app = (await provider.store.get(appKey(login.pod.data.name, origin)))?.data;
   // The origin is not enough: anyone can register a client that returns to some other page of it.
   if (!app?.clients.includes(client.clientId)) return undefined;
@@ -63,7 +66,7 @@ export async function grantFor(provider: Provider, ctx: KoaContextWithOIDC): Pro
   const grant = new ctx.oidc.provider.Grant({ accountId: account.accountId, clientId: client.clientId });
   grant.jti = JSON.stringify({ ...terms, unique: provider.system.randomHex(8) });
   grant.addOIDCScope(SCOPES.join(' '));
-  grant.addResourceScope(RESOURCE, SCOPES.join(' '));
+  grant.addResourceScope(assisted ? String(params?.resource) : RESOURCE, SCOPES.join(' '));
   await grant.save();
   return grant;
 }
@@ -97,7 +100,7 @@ export function signedInClaims({ site }: Provider, ctx: KoaContextWithOIDC, webI
   };
 }
 
-/** A grant ends with the app's connection and with the password. Without `offline_access`, also with the login. */
+/** A grant ends with the app's connection and with the password. Without `offline_access`, an app's also ends with the login. */
 async function stillHolds(
   { site, store }: Provider,
   webId: string,
@@ -117,6 +120,6 @@ async function stillHolds(
     app?.data.connection === terms.connection &&
     account !== undefined &&
     epochOf(account.data) === terms.epoch &&
-    (login !== undefined || scope.split(' ').includes('offline_access'))
+    (login !== undefined || scope.split(' ').includes('offline_access') || isAssistant(terms.origin))
   );
 }

@@ -6,6 +6,7 @@ import { SECOND } from '../../base/system.ts';
 import type { Provider } from '../../model/provider.ts';
 import { cookieOf, INTERACTION_COOKIE } from '../accounts/cookies.ts';
 import type { Login } from '../accounts/logins.ts';
+import { applicantOf, assistedPod } from './assistants.ts';
 import { appOriginOf, keepRegistration } from './clients.ts';
 import { issuerOf } from './issuer.ts';
 
@@ -13,7 +14,10 @@ import { issuerOf } from './issuer.ts';
 
 /** An app that waits for its user's answer. Both answers give the URL at which the sign-in goes on. */
 export interface AppRequest {
+  /** Or an assistant's name. */
   origin: string;
+  /** For an assistant: the pod that it asks for, and the origin that gets the answer. */
+  assists?: { pod: string; returnsTo: string };
   clientId: string;
   /** What the app calls itself. Nobody has checked it. */
   name?: string;
@@ -40,9 +44,13 @@ export async function appRequestOf(provider: Provider, request: Request, uid: st
     return interaction.returnTo;
   };
   const { prompt = '', max_age: maxAge = Number.POSITIVE_INFINITY } = interaction.params;
+  const pod = assistedPod(provider, interaction.params.resource);
   const oldest = String(prompt).split(' ').includes('login') ? 0 : Number(maxAge);
   return {
-    origin: appOriginOf(provider.site, String(interaction.params.redirect_uri)),
+    origin: applicantOf(provider, interaction.params),
+    assists: pod
+      ? { pod, returnsTo: appOriginOf(provider.site, String(interaction.params.redirect_uri)) }
+      : undefined,
     clientId: client.clientId,
     name: client.clientName?.trim().slice(0, 80) || undefined,
     loginSince: (interaction.iat - oldest) * SECOND,

@@ -6,6 +6,7 @@ import { SECOND } from '../../base/system.ts';
 import { publicKeys } from '../../core/tokens/signing-keys.ts';
 import { type Provider, perInstance } from '../../model/provider.ts';
 import { issuerKeys, listOnlyRs256 } from './algorithms.ts';
+import { allowAnyLoopbackPort } from './assistants.ts';
 import { configurationOf } from './configuration.ts';
 import { stateOf } from './grants.ts';
 import { offerLegacyLogin } from './legacy.ts';
@@ -25,7 +26,8 @@ export async function issuerOf(provider: Provider): Promise<OidcProvider> {
   return issuer;
 }
 
-function adapt({ settings, log }: Provider, issuer: OidcProvider): void {
+function adapt(provider: Provider, issuer: OidcProvider): void {
+  const { settings, log } = provider;
   issuer.proxy = true;
   issuer.Client.prototype.compareClientSecret = function (secret: string) {
     return isSameSecret(hashSecret(secret), this.clientSecret ?? '');
@@ -37,6 +39,7 @@ function adapt({ settings, log }: Provider, issuer: OidcProvider): void {
     else log('error', 'issuer-failed', { error });
   });
   listOnlyRs256(issuer);
+  allowAnyLoopbackPort(provider, issuer);
   if (settings.legacyLogin) offerLegacyLogin(issuer, settings);
 }
 

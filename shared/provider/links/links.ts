@@ -6,7 +6,7 @@ import { AGAIN, retry } from '../../base/storage/retry.ts';
 import type { Item, Write } from '../../base/storage/table.ts';
 import { authorizeOwner } from '../../core/access/authorize.ts';
 import { loadAsOwner } from '../../core/access/decide.ts';
-import { linksReaching } from '../../core/access/links.ts';
+import { reaching } from '../../core/access/links.ts';
 import type { View } from '../../core/read/view.ts';
 import { load } from '../../core/read/view.ts';
 import { epochCheck, inEpoch } from '../../core/write/epoch.ts';
@@ -143,8 +143,5 @@ async function makeRoom(provider: Provider, pod: string): Promise<void> {
 /** Those of the links to the folders above that open the view's resource, or would once it is there. */
 export function linksAbove(view: View, links: Link[]): Link[] {
   const { path } = view.address;
-  const holder = { origins: [], links: links.map(({ id }) => id) };
-  return linksReaching({ ...view, links }, holder, path).filter(
-    (link) => link.path !== path && link.level !== 'add',
-  );
+  return reaching(links, view, path).filter((link) => link.path !== path && link.level !== 'add');
 }

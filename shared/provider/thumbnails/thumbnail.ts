@@ -1,6 +1,7 @@
 import type { Response } from '../../base/http/message.ts';
 import { Problem, passIfDiskFull, unlessRefused } from '../../base/http/problem.ts';
 import { describeBytes, limits } from '../../base/limits.ts';
+import { workMemory } from '../../base/work/memory.ts';
 import { Program } from '../../base/work/program.ts';
 import { cached, collectBody, readBytes } from '../../core/read/bodies.ts';
 import { documentIn } from '../../core/read/view.ts';
@@ -49,7 +50,7 @@ async function storedOrMade(
   if (stored) return collectBody(stored);
   return inTurn(provider, `thumbnails ${address.pod}`, () =>
     cached(provider, key, async () => {
-      const input = { bytes: await readBytes(provider, address, document), memory: limits.workMemory };
+      const input = { bytes: await readBytes(provider, address, document), memory: workMemory() };
       const made = await thumbnailWork.run('make', input, {}, { pod: address.pod }).catch(unlessRefused);
       // One that took too long may do better on another day.
       if (made) await blobs.put(key, made).catch(passIfDiskFull);

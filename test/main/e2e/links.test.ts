@@ -183,7 +183,11 @@ describe('a link to add', () => {
     const form = new FormData();
     form.append('file', new Blob(['Plain']), 'nöte.txt');
     const sent = new Response(form);
-    const headers = { 'content-type': sent.headers.get('content-type'), accept: 'text/html', 'form-token': '' };
+    const headers = {
+      'content-type': sent.headers.get('content-type'),
+      accept: 'text/html',
+      'form-token': '',
+    };
     const done = await guest.post(
       at('upload', `${owner.url}album/`),
       Buffer.from(await sent.arrayBuffer()),

@@ -5,14 +5,16 @@ import { acl } from '../../../base/rdf/vocabulary.ts';
 import { forgetRefusals } from '../../../core/access/refusals.ts';
 import { updatePod } from '../../../core/write/pod.ts';
 import { isContainer } from '../../../model/names/address.ts';
+import { isAssistant, MCP, originOfApp } from '../../../model/names/assistants.ts';
 import type { ConnectedApp } from '../../consent/apps.ts';
 import { connectedApps, findApp } from '../../consent/apps.ts';
 import { connectApp, revokeApp, scopeOf, takeBack } from '../../consent/connect.ts';
 import { changeSharing } from '../../sharing/share.ts';
 import { accessFields, readAccess } from '../access-form.ts';
+import { assistantFields, readAssistantAccess } from '../assistant-form.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
-import { describeModes, form, hidden, link, subheading, time } from '../parts.ts';
+import { copyable, describeModes, form, hidden, link, subheading, time } from '../parts.ts';
 import { refusalActions, refusalsCard } from '../refusals.ts';
 import type { Page } from '../visit.ts';
 import { checkedPath, exactField, field, goTo, type OwnerVisit } from '../visit.ts';
@@ -25,7 +27,8 @@ export const appPage: Page<OwnerVisit> = { show: showOne, actions: { change, 'ta
 
 async function showAll(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;
-  const apps = await connectedApps(provider, owner.pod);
+  const connected = await connectedApps(provider, owner.pod);
+  const apps = connected.filter(({ origin }) => !isAssistant(origin));
   const none = visit.visitor
     ? html`<p class="empty">No app is let in yet. Use one with this pod, and what it was refused shows here to be allowed.</p>`
     : html`<p class="empty">No app is connected yet. To connect one, sign in to it with
@@ -40,9 +43,25 @@ async function showAll(visit: OwnerVisit): Promise<Response> {
 ${await refusalsCard(visit, apps)}
 <section class="card"><h2>Connected apps</h2>
 ${apps.length > 0 ? html`<ul class="list">${apps.map((app) => appRow(visit, app))}</ul>` : none}</section>
+${assistantsCard(
+  visit,
+  connected.filter(({ origin }) => isAssistant(origin)),
+)}
 <div class="columns">${guestApps(visit)}${appCheck(visit)}</div>
 ${!visit.visitor && scripts}`,
   );
+}
+
+function assistantsCard(visit: OwnerVisit, assistants: ConnectedApp[]): Html | false {
+  const { settings, site } = visit.provider;
+  const offer =
+    settings.mcp &&
+    !visit.visitor &&
+    html`<p>To let an AI assistant search and read the folders that you choose, give it this URL as an MCP server.</p>
+${copyable(site.serviceUrl(visit.owner.pod, MCP), 'MCP URL')}`;
+  const list =
+    assistants.length > 0 && html`<ul class="list">${assistants.map((app) => appRow(visit, app))}</ul>`;
+  return Boolean(offer || list) && html`<section class="card"><h2>Assistants</h2>${offer}${list}</section>`;
 }
 
 function appRow(visit: OwnerVisit, app: ConnectedApp): Html {
@@ -57,7 +76,7 @@ function appRow(visit: OwnerVisit, app: ConnectedApp): Html {
       ? html`<span class="tag warn">Whole pod</span>`
       : (tags.length > 0 ? tags : ['No folders']).map((tag) => html`<span class="tag">${tag}</span>`);
   const button = html`${hidden({ origin })}<button class="danger" aria-label="Revoke ${origin}">Revoke</button>`;
-  return html`<li>${icon('app')}<div><b>${origin}</b>
+  return html`<li>${icon('app')}<div><b>${originOfApp(origin)}</b>
 <small>${name && html`“<bdi>${name}</bdi>” · `}${app.clients.length > 0 ? 'Connected' : 'Let in'} ${time(connected)}</small>
 <p class="tags">${access}</p></div>
 <div class="row">${link(visit, 'app', { origin }, 'Change', 'button')}${form(visit, 'revoke', button, 'row')}</div></li>`;
@@ -136,15 +155,20 @@ async function showOne(visit: OwnerVisit): Promise<Response> {
   const buttons = html`<div class="row"><button class="primary">Save</button>${link(visit, 'apps', {}, 'Cancel', 'button')}</div>`;
   return render(
     visit,
-    { title: origin, section: 'apps' },
-    html`${subheading(link(visit, 'apps', {}, 'Apps'), origin)}
-<section class="card">${form(visit, 'change', [await accessFields(visit, origin, app.name), buttons])}</section>
+    { title: originOfApp(origin), section: 'apps' },
+    html`${subheading(link(visit, 'apps', {}, 'Apps'), originOfApp(origin))}
+<section class="card">${form(visit, 'change', [await (isAssistant(origin) ? assistantFields(visit, origin) : accessFields(visit, origin, app.name)), buttons])}</section>
 ${madeBy(visit, app)}`,
   );
 }
 
 async function change(visit: OwnerVisit): Promise<Response> {
-  await connectApp(visit.owner, await connectedApp(visit), await readAccess(visit));
+  const app = await connectedApp(visit);
+  await connectApp(
+    visit.owner,
+    app,
+    isAssistant(app.origin) ? readAssistantAccess(visit) : await readAccess(visit),
+  );
   return goTo(visit, 'apps', { done: 'app-changed' });
 }
 

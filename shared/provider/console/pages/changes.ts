@@ -1,6 +1,8 @@
 import { type Html, html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
+import { appKey } from '../../../model/items/app.ts';
 import { isContainer } from '../../../model/names/address.ts';
+import { isAssistant, originOfApp } from '../../../model/names/assistants.ts';
 import { type RecentChange, recentChanges } from '../../../protocol/history/journal.ts';
 import { pageMark } from '../../../protocol/history/memento.ts';
 import { credentialsOf } from '../../accounts/credentials.ts';
@@ -57,6 +59,10 @@ export async function authors(
   visit: OwnerVisit,
 ): Promise<(change: { agent?: string; app?: string }) => string> {
   const credentials = await credentialsOf(visit.provider, visit.owner.pod);
+  const apps = await visit.provider.store.list({ within: appKey(visit.owner.pod) });
+  const assistants = new Map(
+    apps.map(({ data: { origin, name } }) => [origin, name && `“${name}” (${originOfApp(origin)})`]),
+  );
   return ({ agent, app }) => {
     if (agent === undefined && (app === 'upgrade' || app === 'operator'))
       return `by ${app === 'upgrade' ? 'an upgrade' : 'your provider'}`;
@@ -64,6 +70,7 @@ export async function authors(
     const who = agent === visit.owner.webId ? 'you' : (agent ?? 'someone not signed in');
     if (app === undefined) return `by ${who}`;
     if (app === visit.provider.site.origin) return `by ${who}, in the console`;
+    if (isAssistant(app)) return `by ${who}, with the assistant ${assistants.get(app) ?? originOfApp(app)}`;
     const script = credentials.get(app);
     return `by ${who}, with ${script ? `the script “${script.label}”` : app}`;
   };

@@ -1,6 +1,7 @@
 import { lookup } from 'mime-types';
 import { type Content, Html, html } from '../../../base/http/html.ts';
 import { isRefusal, Problem } from '../../../base/http/problem.ts';
+import { decodedOrGuessed } from '../../../base/http/text.ts';
 import { describeBytes, limits } from '../../../base/limits.ts';
 import { Program } from '../../../base/work/program.ts';
 import { isAuthorized } from '../../../core/access/authorize.ts';
@@ -14,7 +15,7 @@ import type { Caller } from '../../../model/names/caller.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import type { Opened } from '../../../protocol/methods/open.ts';
 import type { Medium } from '../../files/media.ts';
-import { decoded, isEditable, mediumOf, TEXT_BYTES, textOf } from '../../files/media.ts';
+import { isEditable, mediumOf, TEXT_BYTES, textOf } from '../../files/media.ts';
 import { neighboursOf } from '../../files/member-pages.ts';
 import { isKnown } from '../guest.ts';
 import { copyable, link, time } from '../parts.ts';
@@ -66,7 +67,7 @@ async function preview(
   const medium = mediumOf(document);
   if (document.size === 0) return nothing('This file is empty.');
   if (bytes && medium !== 'image') {
-    const { text, isGuess } = decoded(document, bytes);
+    const { text, isGuess } = decodedOrGuessed(bytes, document.type);
     const shownAs = medium ?? mediumOf({ type: lookup(name) || '' });
     return html`${isGuess && html`<p class="notice warn">This text is not in UTF-8. It is shown as Windows-1252, so some letters may be wrong. A download has it as it is.</p>`}
 ${await textPreview(visit, view, text, shownAs)}`;
