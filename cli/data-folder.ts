@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { decodeText } from '../shared/base/http/text.ts';
 import { messageOf } from '../shared/base/log.ts';
 import type { Secrets } from '../shared/base/storage/embedded/secrets.ts';
 import { SECRETS_FILE, wholeSecrets } from '../shared/base/storage/embedded/secrets.ts';
@@ -12,7 +13,7 @@ import { inDataFolder } from './host.ts';
 
 export function readJsonFile<T>(path: string): T {
   try {
-    return JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''));
+    return JSON.parse(decodeText(readFileSync(path)));
   } catch (error) {
     throw new Failure(`Cannot read ${path}: ${messageOf(error)}`);
   }

@@ -2,7 +2,7 @@ import { send } from '../../cli/client/http.ts';
 import { admitVisitor } from '../../shared/provider/accounts/visitors.ts';
 import { replyOf } from '../support/agent.ts';
 import { seconds } from '../support/elsewhere.ts';
-import { credentialsOf, newPerson } from '../support/person.ts';
+import { browserOf, credentialsOf, newPerson } from '../support/person.ts';
 
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 
@@ -65,6 +65,35 @@ export async function ownersOf(host, alice) {
     owner: bearer("the owner's script", 'owner', json.access_token),
     console: await inBrowser(host, "the owner's browser", 'owner', cookieOf(alice)),
   };
+}
+
+/** A browser with no account, which has opened a link. */
+export async function linkCaller(host, url, password) {
+  const browser = browserOf(host);
+  await browser.submit(url, 'open', { password });
+  const cookie = [...browser.jar].map((pair) => pair.join('=')).join('; ');
+  return callerOf("a link's holder", 'link', () => ({ cookie }));
+}
+
+export const assistantCaller = ({ session }, who = 'assistant') =>
+  callerOf(who === 'assistant' ? 'the assistant' : 'a revoked assistant', who, session.sign);
+
+/** Asks for a tool of MCP. A refusal is given as a status. */
+export async function useTool(run, caller, name, given) {
+  const headers = { 'content-type': 'application/json', accept: 'application/json, text/event-stream' };
+  const body = JSON.stringify({
+    jsonrpc: '2.0',
+    id: 1,
+    method: 'tools/call',
+    params: { name, arguments: given },
+  });
+  const reply = await caller.ask(run.urlOf('/.pod/mcp'), { method: 'POST', headers, body });
+  const status = /"internal-error/.test(reply.text)
+    ? 500
+    : /"isError":true|"error":\{/.test(reply.text)
+      ? 403
+      : reply.status;
+  return { ...reply, status, outcome: String(status) };
 }
 
 /** The same token is `revoked` once the app has been. */

@@ -19,6 +19,10 @@ export const isWithin = (path, scope) => (isFolder(scope) ? path.startsWith(scop
 const lineageOf = (path) => (path === '/' ? [path] : [...lineageOf(parentOf(path)), path]);
 /** What an app would take by making a path: a name in the root, or in private/. */
 export const nameIn = (path) => lineageOf(path)[isWithin(path, PRIVATE) ? 2 : 1];
+export const TOPS = ['/a/', '/b/', '/c/', PRIVATE];
+const isOrdinary = (path) => TOPS.some((top) => path.startsWith(top));
+export const livePaths = ({ pod }) => [...pod.things.keys()].filter(isOrdinary);
+export const knownPaths = ({ pod }) => [...pod.history.keys()].filter(isOrdinary);
 export const markersOf = (thing) => [thing?.content?.marker, thing?.description?.marker].filter(Boolean);
 
 export class Pod {
@@ -30,6 +34,10 @@ export class Pod {
   changes = [];
   /** `scope` is undefined while it is not let in. `claims` has the life of each name that it took. */
   app = { scope: undefined, grants: {}, claims: {} };
+  /** The one that a browser has open: its `level`, and the `lives` of its thing, which gains one with each move. */
+  link = undefined;
+  /** Its `folders`, and whether it `writes`. */
+  assistant = undefined;
   #lives = 0;
 
   aclAt(path) {
@@ -44,9 +52,11 @@ export class Pod {
     return [...this.blocks].some((block) => `${path}/`.startsWith(block.replace(/\/?$/, '/')));
   }
 
-  /** `who` is a person, `app`, `operator` or `nobody`. */
+  /** `who` is a person, `app`, `assistant`, `link`, `operator` or `nobody`. */
   may(who, mode, path) {
     if (who === 'owner' || who === 'operator') return true;
+    if (who === 'assistant') return this.#mayAssist(mode, path);
+    if (who === 'link' && this.#isLinked(mode, path)) return true;
     if (who === 'app' && (this.#isGranted(mode, path) || (this.app.scope === 'own' && this.#isAppsOwn(path))))
       return true;
     const parties = [
@@ -55,6 +65,23 @@ export class Pod {
       ...(who === 'carol' && this.things.get(GROUP)?.content.hasCarol ? ['team'] : []),
     ];
     return parties.some((party) => this.sharingOf(path)[party]?.includes(mode));
+  }
+
+  #isLinked(mode, path) {
+    const open = lineageOf(path).filter((each) => isWithin(each, this.aclAt(path)));
+    return (
+      Boolean(LEVELS[this.link?.level]?.includes(mode)) &&
+      open.some((each) => this.link.lives.has(this.things.get(each)?.life))
+    );
+  }
+
+  #mayAssist(mode, path) {
+    const { folders = [], writes } = this.assistant ?? {};
+    const isSeen = (each) =>
+      Object.values(this.sharingOf(each)).some((modes) => modes?.includes('read')) ||
+      this.#isLinked('read', each);
+    const isFree = mode !== 'control' && writes && ![path, parentOf(path)].some(isSeen);
+    return folders.some((folder) => isWithin(path, folder)) && (mode === 'read' || isFree);
   }
 
   #isGranted(mode, path) {

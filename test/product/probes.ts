@@ -1,5 +1,6 @@
 import { TURTLE } from '../support/agent.ts';
 import { QUERY } from '../support/query.ts';
+import { useTool } from './callers.ts';
 import { isFolder, markersOf, parentOf } from './model.ts';
 
 // A request for every row of the tables of routes. A row that is not named here fails the test.
@@ -58,6 +59,28 @@ const subscription = (type) => async (run, caller, path) => {
   };
 };
 
+/** A thing that is no picture is said to have none only to those who may read it. */
+const thumbnail = (urlOf) => async (run, caller, path) => {
+  const reply = await caller.ask(urlOf(run, path));
+  return {
+    ...reply,
+    text: reply.status === 415 ? markersOf(run.pod.things.get(path)).join(' ') : reply.text,
+  };
+};
+
+const zip = (name, method) => (run, caller, path) => {
+  const url = `${run.pageOf(name)}?${new URLSearchParams({ url: run.urlOf(parentOf(path)), path })}`;
+  return method === 'POST' ? caller.submit(url, { action: 'ask' }) : caller.ask(url);
+};
+
+const TOOLS = {
+  search: () => ({ query: 'mark' }),
+  fetch: (path) => ({ id: path }),
+  list: (path) => ({ folder: folderOf(path) }),
+  query: (path) => ({ folder: parentOf(path), query: decodeURIComponent(EVERYTHING) }),
+};
+export const tool = (name) => (run, caller, path) => useTool(run, caller, name, TOOLS[name](path));
+
 /** These may show what is there now. */
 export const READS = {
   'GET resource': atResource(),
@@ -75,17 +98,30 @@ export const READS = {
       headers: QUERY,
       body: decodeURIComponent(EVERYTHING),
     }),
+  'GET .pod/search/{folder+}': (run, caller, path) =>
+    caller.ask(run.urlOf(`/.pod/search${parentOf(path)}?q=mark`)),
+  'POST .pod/mcp': (run, caller, path) =>
+    Promise.all(
+      (caller.name.includes('assistant') ? Object.keys(TOOLS) : ['fetch']).map((name) =>
+        tool(name)(run, caller, path),
+      ),
+    ),
+  'GET .pod/thumbnail/{path+}': thumbnail((run, path) => run.urlOf(`/.pod/thumbnail${path}`)),
+  'GET .account/thumbnail': thumbnail((run, path) => `${run.pageOf('thumbnail')}?url=${run.urlOf(path)}`),
+  'GET .account/zip': zip('zip'),
+  'POST .account/zip ask': zip('zip', 'POST'),
+  'GET .account/zip-list': zip('zip-list'),
   'POST .pod/WebSocketChannel2023': subscription('WebSocketChannel2023'),
   'POST .pod/WebhookChannel2023': subscription('WebhookChannel2023'),
   ...each(
-    'description WebSocketChannel2023 WebhookChannel2023 changes export import',
+    'description WebSocketChannel2023 WebhookChannel2023 changes reads links mcp/metadata export import',
     (name) => `GET .pod/${name}`,
     atService,
   ),
   ...each(
     `sign-up own-webid review sign-in elsewhere signed-in client pods sign-out recover reset verify view content edit home files find move inbox
     profile delete sharing shared history restore changes apps app account moving delete-account export import consent/{id}
-    address passkeys credentials assets/{name}`,
+    address passkeys credentials link ask activity assets/{name}`,
     (name) => `GET .account/${name}`,
     page,
   ),
@@ -147,15 +183,18 @@ const FORMS = {
   recover: 'recover mail',
   reset: 'recover',
   verify: 'verify',
+  link: 'open',
+  ask: 'ask',
   view: 'reserve commit',
   edit: 'save',
-  home: 'allow dismiss',
+  home: 'allow dismiss allow-person dismiss-person',
   files: 'folder text reserve commit stop dismiss',
   move: 'ask move',
   inbox: 'delete',
   profile: 'save reserve commit remove-picture',
   delete: 'ask delete',
-  sharing: 'person public remove inherit publish unpublish',
+  sharing: 'person public remove inherit link end-link publish unpublish',
+  shared: 'end-link',
   history: 'erase',
   restore: 'restore',
   apps: 'allow dismiss revoke app-check guest-apps',
@@ -189,6 +228,12 @@ const form = (name, action) => (run, caller, path) => {
   });
 };
 
+/** For what would leave no change behind to be seen. */
+function refused(reply) {
+  if (reply.status < 400) throw new Error(`That should have been refused: ${reply.text}`);
+  return reply;
+}
+
 /** These are sent by callers who may not change the path, and must change nothing. */
 export const WRITES = {
   'PUT resource': writing('PUT'),
@@ -199,6 +244,21 @@ export const WRITES = {
   'POST resource ?upload': writing('POST', '?upload', 'application/json', RESERVATION),
   'DELETE resource ?timemap': writing('DELETE', '?timemap'),
   'DELETE .pod/channels/{id+}': atService('channels/none', { method: 'DELETE' }),
+  'POST .pod/links': (run, caller, path) =>
+    caller
+      .ask(run.urlOf('/.pod/links'), { method: 'POST', body: JSON.stringify({ path, level: 'edit' }) })
+      .then(refused),
+  'DELETE .pod/links/{id}': (run, caller) =>
+    caller.ask(run.urlOf(`/.pod/links/${run.pod.link?.id}`), { method: 'DELETE' }),
+  'POST .account/upload': (run, caller, path) =>
+    caller.ask(`${run.pageOf('upload')}?url=${run.urlOf(path)}`, {
+      method: 'POST',
+      headers: {
+        origin: new URL(run.host.baseUrl).origin,
+        'content-type': 'multipart/form-data; boundary=b',
+      },
+      body: `--b\r\nContent-Disposition: form-data; name="token"\r\n\r\n${caller.formToken}\r\n--b\r\nContent-Disposition: form-data; name="file"; filename="new"\r\n\r\nx\r\n--b--\r\n`,
+    }),
   'POST .pod/import': atService('import', { method: 'POST', body: '{"size": 1024}' }),
   'POST .account/import': atProvider('.account/import', { method: 'POST', body: '{"size": 1024}' }),
   'PUT /.uploads': atProvider('.uploads?ticket=none', { method: 'PUT', body: 'x' }),

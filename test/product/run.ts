@@ -6,18 +6,10 @@ import { networkOf } from '../../shared/provider/accounts/throttle.ts';
 import { seededRandom } from '../simulation/random.ts';
 import { newPerson } from '../support/person.ts';
 import { ownersOf } from './callers.ts';
-import { markersOf, Pod, parentOf } from './model.ts';
-import { READS, READS_OF_THE_PAST, WRITES } from './probes.ts';
-import {
-  knownPaths,
-  LONG_STEPS,
-  livePaths,
-  STEPS,
-  STEPS_BESIDE_A_JOB,
-  setTeam,
-  write,
-  writeAcl,
-} from './steps.ts';
+import { knownPaths, livePaths, markersOf, Pod, parentOf } from './model.ts';
+import { assist, link } from './outsider-steps.ts';
+import { READS, READS_OF_THE_PAST, tool, WRITES } from './probes.ts';
+import { LONG_STEPS, STEPS, STEPS_BESIDE_A_JOB, setTeam, write, writeAcl } from './steps.ts';
 
 const STEPS_IN_A_RUN = 24;
 const MARKER = /mark\d+x/g;
@@ -69,6 +61,7 @@ async function furnish(run) {
     await perform(run, write(run, path, callers.owner));
   for (const path of livePaths(run))
     if (random.chance(path.length === 3 ? 0.8 : 0.5)) await perform(run, writeAcl(run, path, callers.owner));
+  for (const step of [link(run), assist(run)]) if (step) await perform(run, step);
 }
 
 async function takeTurn(run) {
@@ -153,11 +146,20 @@ async function lookAt(run, paths, names) {
       for (const marker of mayRead ? markersOf(thing) : [])
         check(texts.join().includes(marker), `${caller.name} does not find ${marker} at ${path}`);
     }
+    await lookAsOutsiders(run, path);
     if (run.callers.app) await lookAtAcl(run, run.callers.app, random.pick([path, parentOf(path), '/']));
     const guest = run.callers[random.pick(['bob', 'bob', 'carol'])];
     if (pod.may(guest.who, 'control', path))
       await tryRoute(run, 'GET resource ?timemap', READS_OF_THE_PAST['GET resource ?timemap'], guest, path);
   }
+}
+
+async function lookAsOutsiders(run, path) {
+  const [name, caller] = run.random.pick([
+    ['GET .account/content', run.callers.link],
+    ['POST .pod/mcp', run.callers.assistant],
+  ]);
+  if (caller) await tryRoute(run, name, name === 'POST .pod/mcp' ? tool('fetch') : READS[name], caller, path);
 }
 
 async function lookAtAcl(run, caller, path) {

@@ -2,20 +2,29 @@ import { feed } from '../../cli/transfer/feed.ts';
 import { aclFor, TURTLE } from '../support/agent.ts';
 import { hiddenFieldsOf } from '../support/visitor.ts';
 import { appCaller } from './callers.ts';
-import { GROUP, isFolder, isWithin, LEVELS, markersOf, nameIn, PRIVATE, parentOf } from './model.ts';
+import {
+  GROUP,
+  isFolder,
+  isWithin,
+  knownPaths,
+  LEVELS,
+  livePaths,
+  markersOf,
+  nameIn,
+  PRIVATE,
+  parentOf,
+  TOPS,
+} from './model.ts';
+import { assist, assistantWrites, link } from './outsider-steps.ts';
 
 // What owners, guests, apps and the operator do. Each step gives what to `send`, whether it `isAllowed`, what each
 // resource that it commits `becomes`, and what holds `afterwards` if it was not refused. Undefined passes the turn.
 
 const FOLDERS = ['/a/', '/a/s/', '/b/', '/b/s/', '/c/', PRIVATE, '/private/s/'];
 const FILES = { x: 'text/plain', 'y.ttl': 'text/turtle', 'index.html': 'text/html', 'z.md': 'text/markdown' };
-const TOPS = ['/a/', '/b/', '/c/', PRIVATE];
 const CLASS = 'http://www.w3.org/ns/auth/acl#agentClass';
 const NAMED = { everyone: [CLASS, 'http://xmlns.com/foaf/0.1/Agent'] };
 
-const isOrdinary = (path) => TOPS.some((top) => path.startsWith(top));
-export const livePaths = ({ pod }) => [...pod.things.keys()].filter(isOrdinary);
-export const knownPaths = ({ pod }) => [...pod.history.keys()].filter(isOrdinary);
 const anyFile = ({ random }) => random.pick(FOLDERS) + random.pick(Object.keys(FILES));
 const turtleWith = (marker) => `<#it> <urn:marker> "${marker}".`;
 
@@ -342,6 +351,10 @@ function move(run) {
       );
     },
     becomes: (change) => arrived(change, pod.things.get(from + change.path.slice(to.length))),
+    afterEach({ path }) {
+      const original = !isCopy && isWithin(path, to) && pod.things.get(from + path.slice(to.length));
+      if (original && pod.link?.lives.has(original.life)) pod.link.lives.add(pod.things.get(path).life);
+    },
   };
 }
 
@@ -434,6 +447,9 @@ export const STEPS = weighted(
   [1, inherit],
   [2, grant],
   [1, revoke],
+  [2, link],
+  [1, assist],
+  [2, assistantWrites],
   [1, block],
   [1, erase],
   [1, publish],

@@ -1,7 +1,7 @@
-import type { Response } from '../../base/http/message.ts';
 import { createMcpHandler, McpServer } from '@modelcontextprotocol/server';
 import { toStandardJsonSchema } from '@valibot/to-json-schema';
 import { readBody } from '../../base/http/body.ts';
+import type { Response } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { MiB } from '../../base/limits.ts';
 import { asProblem } from '../../core/answer.ts';
