@@ -1,6 +1,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Failure, runCommand } from '../cli/failure.ts';
+import { benchAlbum } from './album.ts';
 import { benchAppOpens } from './app-opens.ts';
 import { benchBundle } from './bundle.ts';
 import { benchCost } from './cost.ts';
@@ -14,6 +15,7 @@ import { benchNeighboursHere } from './neighbours-here.ts';
 import { benchQueryOnLambda } from './query-on-lambda.ts';
 import { benchRevocations } from './revocations.ts';
 import { benchScaling } from './scaling.ts';
+import { benchSearch } from './search.ts';
 import { benchSideBySide } from './side-by-side.ts';
 import { benchSwitch } from './switch.ts';
 
@@ -34,6 +36,8 @@ await runCommand(async () => {
       'query-on-lambda': benchQueryOnLambda,
       growth: benchGrowth,
       size: benchSize,
+      search: () => benchSearch(values.only),
+      album: benchAlbum,
       'fan-out': benchFanOut,
       neighbours: () => benchNeighboursHere(values.only).then(() => benchNeighbours(values.only)),
       'neighbours-here': () => benchNeighboursHere(values.only),

@@ -34,7 +34,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<Command>]> 
     async () => (await import('./commands/backup.ts')).backup,
   ],
   check: [
-    'Look for damage in the store, and mend its counts',
+    'Look for damage in the store, and repair its counts',
     async () => (await import('./commands/check.ts')).check,
   ],
   smoke: [

@@ -107,12 +107,13 @@ export async function openAccount({ hasRateLimit = true } = {}) {
   const provider = instance();
 
   /** Through the HTTP API. */
-  async function request({ method, path, headers, body }: Call) {
+  async function request({ method, path: target, headers, body }: Call) {
+    const [path = '', rawQueryString = ''] = target.split('?');
     if (!ofStage.take() || !ofAccount.take()) return { statusCode: 429 };
     const requestContext = { requestId: '', http: { method, sourceIp: '192.0.2.1' } };
     const event = {
       rawPath: path,
-      rawQueryString: '',
+      rawQueryString,
       headers: { host: HOST, ...headers },
       body,
       requestContext,

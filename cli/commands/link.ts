@@ -16,6 +16,7 @@ Creates a link that opens a file or a folder without a sign-in, and prints it.
   --level LEVEL          view (the default), edit, or add for a drop box
   --expires TIME         Such as 2030-01-31T12:00:00Z, or 15m, 2h or 7d from now
   --password TEXT        @FILE reads it from a file, and @- from standard input
+  --label TEXT           Who it is for. Only the owner sees this
   --list                 List the links to URL and to all that is in it instead
   --end ID               End a link in URL's pod instead
 ${SESSION_USAGE}`;
@@ -29,6 +30,7 @@ export async function link(args: string[]): Promise<void> {
     level: TEXT,
     expires: TEXT,
     password: TEXT,
+    label: TEXT,
     end: TEXT,
     list: { type: 'boolean' },
   } as const;
@@ -49,7 +51,13 @@ export async function link(args: string[]): Promise<void> {
     decodeText(await collect((await argumentContent(text)).chunks())).replace(/\r?\n$/, ''),
   );
   const expires = ifGiven(values.expires, (text) => parseTime('--expires', text, 1));
-  const body = JSON.stringify({ path, level: values.level ?? 'view', expires, password });
+  const body = JSON.stringify({
+    path,
+    level: values.level ?? 'view',
+    expires,
+    password,
+    label: values.label,
+  });
   const made = await jsonOf<{ id: string; url: string }>(
     await session.send(links, { method: 'POST', headers: { 'content-type': 'application/json' }, body }),
   );
@@ -58,16 +66,18 @@ export async function link(args: string[]): Promise<void> {
 }
 
 interface Listed extends Record<'id' | 'path' | 'level', string> {
+  label?: string;
   hasPassword: boolean;
   expires?: string;
   lastUsed?: string;
 }
 
 function print({ links }: { links: Listed[] }, scope: string): void {
-  for (const { id, path, level, hasPassword, expires, lastUsed } of links.filter((each) =>
+  for (const { id, path, level, label, hasPassword, expires, lastUsed } of links.filter((each) =>
     isWithin(each.path, scope),
   )) {
     const facts = [
+      label,
       hasPassword && 'password',
       expires && `expires ${expires}`,
       lastUsed ? `last opened ${lastUsed}` : 'never opened',

@@ -75,8 +75,8 @@ export const limits = {
   groupsPerAcl: 32,
   linksPerPod: 500,
 
-  /** A picture that gets a thumbnail. Decoding takes about 12 bytes a pixel. */
-  picture: { bytes: 32 * MiB, pixels: 40_000_000 },
+  /** A picture that gets a thumbnail. Decoding takes about 10 bytes a pixel. */
+  picture: { bytes: 32 * MiB, pixels: 51_000_000 },
   /** A ZIP file that is made ahead, for a door that cannot stream it. A browser puts a larger one together itself. */
   zipAhead: { bytes: 128 * MiB, files: 500 },
 

@@ -45,7 +45,10 @@ export function assist(run) {
       name: 'the assistant is revoked',
       keepsContent: true,
       send: () =>
-        callers.console.submit(run.pageOf('apps'), { action: 'revoke', origin: `assistant:${app.origin}` }),
+        callers.console.submit(run.pageOf('apps'), {
+          action: 'revoke',
+          origin: `assistant:${app.origin}/${app.client.client_id}`,
+        }),
       afterwards() {
         pod.assistant = undefined;
         Object.assign(callers, {

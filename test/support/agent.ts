@@ -101,3 +101,12 @@ export async function share(owner, path, ...rules) {
 }
 
 export const CONTAINS = 'http://www.w3.org/ns/ldp#contains';
+
+/** By the upload extension, since API Gateway would take a type of text for UTF-8. */
+export async function putBytes(agent, path, bytes, type) {
+  const { uploadUrl, commitUrl } = (
+    await agent.json('PUT', `${path}?upload`, { type, size: Buffer.byteLength(bytes) })
+  ).json;
+  await fetch(uploadUrl, { method: 'PUT', body: Buffer.from(bytes) });
+  return agent.put(commitUrl, '');
+}

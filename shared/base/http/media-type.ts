@@ -66,7 +66,7 @@ export const TEXT_TYPES =
 
 /** Browsers have no type for README, and take .ts for a video and, on Windows, .csv for Excel's own format. */
 const MISTAKEN =
-  /^application\/(?!pdf$|postscript$|rtf$|zip$|vnd\.(openxml|oasis))|^video\/(mp2t|vnd\.dlna\.mpeg-tts)$/;
+  /^application\/(?!pdf$|postscript$|rtf$|zip$|vnd\.(openxml|oasis))|^video\/(mp2t|vnd\.dlna\.mpeg-tts)$|^model\/vnd\.mts$/;
 
 /** Whether its type says so, or is one that short texts are often given. */
 export function mayBeText(type: string, size: number): boolean {

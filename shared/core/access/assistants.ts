@@ -33,13 +33,12 @@ export async function limitAssistant(
   }
 }
 
-/** Or could be: by an ACL, by a link, or in its folder's listing. */
-export async function isSeenByOthers(provider: Provider, view: View, path: string): Promise<boolean> {
+/** By an ACL or a link, on it or on its folder. Even one who may only add can find out which names are taken. */
+async function isSeenByOthers(provider: Provider, view: View, path: string): Promise<boolean> {
   const { name, owner } = view.pod.data;
   const places = [path, (isContainer(path) ? undefined : parentOf(path)) ?? path];
   const rules = (await Promise.all(places.map((place) => effectiveRules(provider, view, place)))).flat();
-  const showing = rules.filter(({ modes }) => modes.includes('read') || modes.includes('control'));
-  if (whoGains([], showing, owner).length > 0) return true;
+  if (whoGains([], rules, owner).length > 0) return true;
   const links = (await provider.store.list({ within: linkKey(name) })).map(({ data }) => data);
-  return places.some((place) => reaching(links, view, place).some(({ level }) => level !== 'add'));
+  return places.some((place) => reaching(links, view, place).length > 0);
 }

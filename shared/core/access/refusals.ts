@@ -28,6 +28,8 @@ export async function noteRefusal(
   const pod = view.pod.data;
   const [origin = '', ...others] = limitedOrigins(provider, pod, caller);
   if (others.length > 0 || !isAppOrigin(origin) || need.only === 'past') return;
+  // No grant would help where a document is in the place of a folder.
+  if (view.obstacle && !view.obstacle.resource.container) return;
   const mode = modeToOffer(view, need);
   // Browsers of pods look at the root's ACL in passing, and no button could give it to them.
   if (mode === 'control' && need.path === '/') return;

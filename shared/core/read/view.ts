@@ -148,3 +148,8 @@ export function isComposed({ address, target }: View): boolean {
     address.part === 'description' && isContainer(address.path) && Boolean(target?.resource.content.size)
   );
 }
+
+/** For what people type or paste, which often lacks a folder's last slash. */
+export function thingMeant({ address, target, obstacle }: View): Node | undefined {
+  return target ?? (obstacle?.path === `${address.path}/` ? obstacle : undefined);
+}

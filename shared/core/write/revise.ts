@@ -12,6 +12,7 @@ import type { View } from '../read/view.ts';
 import { load } from '../read/view.ts';
 import type { Commit, Plan } from './commit.ts';
 import { commitFor } from './commit.ts';
+import { guardGroups } from './group-guard.ts';
 import { guardIssuers } from './issuer-guard.ts';
 import { withLaterSharing } from './later-sharing.ts';
 import { Precedence } from './precedence.ts';
@@ -52,6 +53,7 @@ export async function revise(
     if (!plan) return undefined;
     checkPermit(caller);
     await guardIssuers(provider, view, caller, plan.draft);
+    await guardGroups(provider, view, caller, plan.draft);
     const isOvertaken = plan.draft && since !== undefined && since < view.epoch;
     const draft = isOvertaken
       ? await withLaterSharing(provider, view, plan.draft as Draft, since)

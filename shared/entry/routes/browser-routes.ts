@@ -47,11 +47,16 @@ export function browserSelectorOf({ provider, request, address }: Exchange): str
   return destination === 'iframe' ? 'as frame' : SCRIPTS.includes(destination) ? 'as script' : '';
 }
 
-/** Or any other client that likes pages best, and does not say what it fetches them for. */
-function isCrawler({ method, headers: { accept, 'sec-fetch-dest': destination } }: Request): boolean {
-  if (destination !== undefined || (method !== 'GET' && method !== 'HEAD') || !accept?.includes(HTML))
-    return false;
-  return new Negotiator({ headers: { accept } }).mediaType([...RDF_FORMATS, HTML]) === HTML;
+/** Or any other client that likes pages best, and does not say what it fetches them for. Those that preview links take anything. */
+function isCrawler({ method, headers }: Request): boolean {
+  const { accept = '*/*', 'sec-fetch-dest': destination, 'user-agent': agent = '' } = headers;
+  if (destination !== undefined || (method !== 'GET' && method !== 'HEAD')) return false;
+  if (accept === '*/*')
+    return !headers.authorization && /bot\b|crawler|spider|externalhit|whatsapp/i.test(agent);
+  return (
+    accept.includes(HTML) &&
+    new Negotiator({ headers: { accept } }).mediaType([...RDF_FORMATS, HTML]) === HTML
+  );
 }
 
 /** What has no page of its own is answered as it is for a program. */

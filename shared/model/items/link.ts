@@ -19,6 +19,8 @@ export interface Link {
   secretHash: string;
   password?: PasswordHash;
   made: number;
+  /** For the owner, to tell it from others. */
+  label?: string;
   /** The app or the script that made it. */
   app?: string;
   expires?: number;

@@ -9,13 +9,9 @@ export const MCP_METADATA = `${MCP}/metadata`;
 /** An assistant's name takes the place of an app's origin, and can never be one. */
 const PREFIX = 'assistant:';
 
-/**
- * It is known by its client ID document, or else by the origin that its user is sent back to. Every program on a
- * person's own machine could use a loopback one, with any port, so there each registration counts apart.
- */
+/** It is known by its client ID document, or else by its registration and the origin that its user is sent back to. */
 export function assistantName(clientId: string, origin: string): string {
-  if (/^https?:/.test(clientId)) return PREFIX + clientId;
-  return PREFIX + (isLoopback(origin) ? `${withoutPort(origin)}/${clientId}` : origin);
+  return PREFIX + (/^https?:/.test(clientId) ? clientId : `${withoutPort(origin)}/${clientId}`);
 }
 
 export function isAssistant(name: string | undefined): boolean {

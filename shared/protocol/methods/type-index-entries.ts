@@ -1,3 +1,4 @@
+import type { Quad } from 'n3';
 import { groupBy } from '../../base/collections.ts';
 import { type Graph, tripleKey } from '../../base/rdf/graph.ts';
 import { solid } from '../../base/rdf/vocabulary.ts';
@@ -11,7 +12,10 @@ const PLACES: string[] = [solid.instance, solid.instanceContainer];
 export function placesUnlisted(url: string, before: Graph, after: Graph): string[] | undefined {
   const kept = new Set(after.quads.map(tripleKey));
   const places = new Set<string>();
-  for (const [subject, entry] of groupBy(before.quads, (quad) => quad.subject.id)) {
+  // Some apps also mention each entry in the index's own description.
+  const entryOf = ({ subject, object }: Quad) =>
+    subject.id === url && object.id.startsWith(`${url}#`) ? object.id : subject.id;
+  for (const [subject, entry] of groupBy(before.quads, entryOf)) {
     const removed = entry.filter((quad) => !kept.has(tripleKey(quad)));
     if (removed.length === 0) continue;
     const links = entry.filter(({ predicate }) => PLACES.includes(predicate.value));

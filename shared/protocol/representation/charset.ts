@@ -1,4 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { essenceOf, TEXT_TYPES } from '../../base/http/media-type.ts';
 import { KiB } from '../../base/limits.ts';
 import { collectBody, formatOf, openBody, SMALL_BODY } from '../../core/read/bodies.ts';
 import type { Exchange } from '../exchange.ts';
@@ -17,7 +18,7 @@ export async function typeToShow(
 ): Promise<string> {
   const destination = request.headers['sec-fetch-dest'];
   const isShown = destination === 'document' || destination === 'iframe';
-  if (!isShown || !type.startsWith('text/') || /;\s*charset=/i.test(type)) return type;
+  if (!isShown || !TEXT_TYPES.test(essenceOf(type)) || /;\s*charset=/i.test(type)) return type;
   if (!stored || formatOf({ type })) return `${type}; charset=utf-8`;
   const text =
     stored.size > SMALL_BODY
@@ -26,7 +27,7 @@ export async function typeToShow(
         )
       : await bytes();
   // A page may name its own.
-  return isUtf8(text) && !(type.startsWith('text/html') && isAscii(text)) ? `${type}; charset=utf-8` : type;
+  return isUtf8(text) && !(/html|xml/.test(type) && isAscii(text)) ? `${type}; charset=utf-8` : type;
 }
 
 /** Without a last letter that may have been cut. */

@@ -55,7 +55,9 @@ export async function representPage(
     | RdfFormat
     | typeof HTML;
   if (format === HTML) return undefined;
-  const url = provider.site.url(address);
+  const whole = provider.site.url(address);
+  // Four of a long one would not fit in a reverse proxy's 4 KiB for headers.
+  const url = whole.length > 150 ? './' : whole;
   const pageUrl = (from?: string) =>
     `${url}?${COUNT}=${size}${from ? `&after=${encodeURIComponent(from)}` : ''}`;
 

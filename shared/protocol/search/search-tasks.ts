@@ -43,7 +43,9 @@ export function find({
     const lacking = words.filter((word) => !plain(name).includes(word));
     const haveAll = (them: string[]) => {
       const folded = plain(them.join('\n'));
-      return lacking.every((word) => folded.includes(word));
+      return lacking.every((word) =>
+        (word.includes(' ') ? folded.replace(/\s+/g, ' ') : folded).includes(word),
+      );
     };
     // Parsing is slow, and can only reveal a word that an escape hid.
     const mayEscape = texts.some(({ format, text }) => isRdfFormat(format) && text.includes('\\'));
@@ -52,7 +54,9 @@ export function find({
       (isRdfFormat(format) ? literalsIn(text, format) : [text]).flatMap((each) => each.split(/\r\n?|\n/)),
     );
     if (!haveAll(lines)) continue;
-    const best = bestLine(lines, lacking.length > 0 ? lacking : words);
+    // A phrase may go on in the next line.
+    const wanted = lacking.length > 0 ? lacking : words;
+    const best = bestLine(lines, wanted) ?? bestLine(lines, wanted.join(' ').split(' '));
     const isNumbered = texts.length === 1 && !isRdfFormat(texts[0]?.format ?? '');
     const excerpt = best && {
       text: best.text,
@@ -84,7 +88,7 @@ function literalsIn(text: string, format: RdfFormat): string[] {
       const value = pending.pop();
       if (typeof value !== 'object' && !/^(https?|urn):\S*$/.test(String(value))) strings.push(String(value));
       for (const [key, member] of typeof value === 'object' ? Object.entries(value ?? {}).reverse() : [])
-        if (!/^@?(context|id|type|language)$/.test(key)) pending.push(member);
+        if (!/^(@context|@language|@?id|@?type)$/.test(key)) pending.push(member);
     }
     return strings;
   } catch {

@@ -4,6 +4,7 @@ import { readBody } from '../../base/http/body.ts';
 import type { Response } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { MiB } from '../../base/limits.ts';
+import { AppRefused } from '../../core/access/authorize.ts';
 import { asProblem } from '../../core/answer.ts';
 import { MCP } from '../../model/names/assistants.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
@@ -22,7 +23,6 @@ export async function answerMcp(exchange: Exchange): Promise<Response> {
     throw new Problem(400, 'invalid-json', 'Send one message in each request.');
   const tools = toolsFor(exchange, await foldersOf(exchange));
   const handler = createMcpHandler(() => serverWith(exchange, tools), {
-    responseMode: 'json',
     maxSubscriptions: 0,
   });
   const headers = Object.entries(request.headers).flatMap(([name, value = '']): [string, string][] =>
@@ -58,7 +58,11 @@ function serverWith({ provider, request }: Exchange, tools: Tool[]): McpServer {
           return { content: [{ type: 'text', text: JSON.stringify(result) }], structuredContent: result };
         } catch (error) {
           const { code, message } = asProblem(provider, request, error);
-          return { isError: true, content: [{ type: 'text', text: `${code}: ${message}` }] };
+          const cause =
+            error instanceof AppRefused
+              ? 'That is outside your folders. Call list without a folder to see them.'
+              : message;
+          return { isError: true, content: [{ type: 'text', text: `${code}: ${cause}` }] };
         }
       },
     );

@@ -2,6 +2,7 @@ import type * as v from 'valibot';
 import { Problem, quote } from '../../base/http/problem.ts';
 import type { Grant } from '../../model/items/app.ts';
 import { appKey } from '../../model/items/app.ts';
+import { resourceKey } from '../../model/items/resource.ts';
 import { addressOfPath, nameOf } from '../../model/names/address.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
 import { internalExchange } from '../../protocol/exchange.ts';
@@ -20,10 +21,17 @@ export function tool<Input extends v.GenericSchema>(definition: Tool<Input>): To
   return definition;
 }
 
-/** For the assistant to find its way. They decide nothing. */
-export async function foldersOf({ provider, address, caller }: Exchange): Promise<Grant[]> {
-  const app = await provider.store.get(appKey(address.pod, caller.origins[0]));
-  return (app?.data.grants ?? []).toSorted((a, b) => (a.path < b.path ? -1 : 1));
+/** Those that are still there, for the assistant to find its way. They decide nothing. */
+export async function foldersOf({
+  provider: { store },
+  address: { pod },
+  caller,
+}: Exchange): Promise<Grant[]> {
+  const grants = (await store.get(appKey(pod, caller.origins[0])))?.data.grants ?? [];
+  const folders = await store.getAll(grants.map(({ path }) => resourceKey(pod, path)));
+  return grants
+    .filter((_, index) => folders[index]?.data.container)
+    .sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
 /** A request about what an id names: a path in the pod, or its URL. */

@@ -2,14 +2,11 @@ import { lookup } from 'mime-types';
 import * as v from 'valibot';
 import { essenceOf } from '../../base/http/media-type.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
-import { TURTLE } from '../../base/rdf/graph.ts';
-import { solid, vcard } from '../../base/rdf/vocabulary.ts';
 import { AppRefused } from '../../core/access/authorize.ts';
 import { loadAuthorized } from '../../core/access/decide.ts';
 import { needsToWrite } from '../../core/access/needs.ts';
-import { asDocument, formatOf } from '../../core/read/bodies.ts';
-import { parseGraph } from '../../core/read/graphs.ts';
-import type { Address } from '../../model/names/address.ts';
+import { formatOf, readBytes, SMALL_BODY } from '../../core/read/bodies.ts';
+import type { View } from '../../core/read/view.ts';
 import { isListing } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
@@ -27,7 +24,7 @@ export function writeTool(exchange: Exchange): Tool {
   return tool({
     name: 'write',
     description:
-      'Creates a file of plain text, Markdown, CSV, JSON or Turtle, by its extension, or replaces one that you have read. It is refused wherever anybody but the owner can read. The owner can undo it.',
+      'Creates a file of plain text, Markdown, CSV, JSON or Turtle, by its extension, or replaces one that you have read. It is refused wherever anybody but the owner has access.',
     input: v.object({
       id: v.pipe(
         v.string(),
@@ -49,8 +46,7 @@ export function writeTool(exchange: Exchange): Tool {
       const type = essenceOf(view.target?.resource.content.type ?? (lookup(address.path) || 'text/plain'));
       if (!WRITABLE.test(type))
         throw new Problem(415, 'unsupported-media-type', `An assistant cannot write ${quote(type)}.`);
-      const bytes = Buffer.from(text);
-      if (type === TURTLE) await checkSharesNothing(provider, address, bytes);
+      const bytes = Buffer.from((await markOf(provider, view)) + text);
 
       const headers = version
         ? { 'if-match': entityTag({ id: version }, formatOf({ type })) }
@@ -65,18 +61,12 @@ export function writeTool(exchange: Exchange): Tool {
   });
 }
 
-/** Whoever is added to a group gets what is shared with it. */
-async function checkSharesNothing(provider: Provider, address: Address, bytes: Buffer): Promise<void> {
-  const predicates = [vcard.hasMember, solid.oidcIssuer];
-  const { quads } = await parseGraph(provider, [asDocument(provider, address, { type: TURTLE, bytes })], {
-    predicates,
-  });
-  if (quads.length > 0)
-    throw new Problem(
-      403,
-      'app-forbidden',
-      'An assistant cannot write a group or a WebID, since sharing may rest on those.',
-    );
+/** A spreadsheet needs a byte-order mark that an assistant never sees. */
+async function markOf(provider: Provider, { address, target }: View): Promise<string> {
+  const content = target?.resource.content;
+  const before =
+    content && content.size <= SMALL_BODY ? await readBytes(provider, address, content) : undefined;
+  return before?.toString('utf8', 0, 3) === '\ufeff' ? '\ufeff' : '';
 }
 
 function explained(error: unknown): never {
@@ -84,13 +74,13 @@ function explained(error: unknown): never {
     throw new Problem(
       403,
       error.code,
-      'You may write only in the folders that the owner chose for that, and only where nobody else can read.',
+      'You may write only in the folders that list gives with mayWrite, and only where nobody but the owner has access.',
     );
   if (error instanceof Problem && error.status === 412)
     throw new Problem(
       412,
       error.code,
-      'The file is not as you last read it. Fetch it, and give the version that you get.',
+      'The file is not as you last read it. Fetch it, and give the version that you get. One for which fetch gives none cannot be replaced.',
     );
   throw error;
 }

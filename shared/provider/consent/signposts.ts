@@ -8,7 +8,7 @@ import { linkedDocument, UnreadableDocument } from '../../core/read/linked-docum
 import type { View } from '../../core/read/view.ts';
 import { lineageIn, load } from '../../core/read/view.ts';
 import type { App } from '../../model/items/app.ts';
-import { encodePath, isContainer, nameOf } from '../../model/names/address.ts';
+import { encodePath, isContainer, isWithin, nameOf } from '../../model/names/address.ts';
 import { patch } from '../../protocol/methods/patch.ts';
 import { put } from '../../protocol/methods/put.ts';
 import type { Owner } from '../owner.ts';
@@ -16,6 +16,8 @@ import { aclText } from '../pods/template.ts';
 
 // The documents through which apps find their way: the preferences and the two type indexes.
 
+const SETTINGS = '/settings/';
+const MOST_LINKS = 10;
 const KINDS = [
   { link: pim.preferencesFile, name: 'prefs', types: [`${pim.iri}ConfigurationFile`] },
   {
@@ -41,30 +43,28 @@ export interface Signpost {
 
 /** They are fixed at consent, so that no later link opens another. */
 export async function signpostsOf(owner: Owner): Promise<NonNullable<App['own']>> {
-  const linked = await linksOfProfile(owner);
-  const paths = (...links: string[]) => links.flatMap((link) => pathIn(owner, linked(link)) ?? []);
-  return {
-    preferences: paths(pim.preferencesFile),
-    typeIndexes: paths(solid.publicTypeIndex, solid.privateTypeIndex),
-  };
+  const [preferences = [], ...indexes] = (await linkedSignposts(owner)).map(({ path }) =>
+    path ? [path] : [],
+  );
+  return { preferences, typeIndexes: indexes.flat() };
 }
 
 /** Those that can be added. A pod from another server often has none, and an app that may not edit the profile cannot start there. */
 export async function missingSignposts(owner: Owner): Promise<Signpost[]> {
-  const linked = await linksOfProfile(owner);
   const mayLink = pathIn(owner, [owner.webId]) !== undefined;
-  const found = KINDS.map(async ({ link, name, types }): Promise<Signpost[]> => {
-    const isLinked = linked(link).length > 0;
-    const usual = mayLink ? [`/settings/${name}.ttl`, `/profile/${name}.ttl`] : [];
-    for (const path of isLinked ? [pathIn(owner, linked(link)) ?? []].flat() : usual) {
-      const view = await load(owner.provider, owner.address(path), 'read');
-      // In an app's own thing, it would be that app's to change and to share.
-      if (view.obstacle || lineageIn(view).some(({ counters }) => counters.claim)) continue;
-      if (!view.target || (!isLinked && (await isOfTypes(owner, view, types))))
-        return [{ link, types, path, exists: Boolean(view.target), isLinked }];
-    }
-    return [];
-  });
+  const found = (await linkedSignposts(owner)).map(
+    async ({ link, name, types, isLinked, path: linked }): Promise<Signpost[]> => {
+      const usual = mayLink && !isLinked ? [`${SETTINGS}${name}.ttl`, `/profile/${name}.ttl`] : [];
+      for (const path of linked ? [linked] : usual) {
+        const view = await load(owner.provider, owner.address(path), 'read');
+        // In an app's own thing, it would be that app's to change and to share.
+        if (view.obstacle || lineageIn(view).some(({ counters }) => counters.claim)) continue;
+        if (!view.target || (!isLinked && (await isOfTypes(owner, view, types))))
+          return [{ link, types, path, exists: Boolean(view.target), isLinked }];
+      }
+      return [];
+    },
+  );
   return (await Promise.all(found)).flat();
 }
 
@@ -110,20 +110,42 @@ export async function insertInto(owner: Owner, path: string, triples: string): P
   await patch(owner.exchange('PATCH', path, { headers: { 'content-type': SPARQL_UPDATE }, body }));
 }
 
-/** Gives what the owner's profile, and then their preferences, link to by a predicate. */
-export async function linksOfProfile(owner: Owner): Promise<(predicate: string) => string[]> {
-  const { provider, pod, webId } = owner;
+/**
+ * What the owner's profile, and then their preferences, link to. An app may have added a link, so one out of `settings/`
+ * counts only if its document says what it is.
+ */
+export async function linkedSignposts(
+  owner: Owner,
+): Promise<((typeof KINDS)[0] & { isLinked: boolean; path?: string })[]> {
+  const { provider, webId } = owner;
   const predicates = KINDS.map(({ link }) => link);
   const read = (iri: string): Promise<Quad[]> =>
     linkedDocument(provider, iri, predicates).then(
       ({ graph }) => graph.quads,
       (error: unknown) => (error instanceof UnreadableDocument ? [] : Promise.reject(error)),
     );
+  async function firstGenuine(iris: string[], types: string[]): Promise<string | undefined> {
+    for (const path of iris.slice(0, MOST_LINKS).flatMap((iri) => pathIn(owner, [iri]) ?? [])) {
+      if (path === pathIn(owner, [webId])) continue;
+      if (
+        isWithin(path, SETTINGS) ||
+        (await isOfTypes(owner, await load(provider, owner.address(path), 'read'), types.slice(0, 1)))
+      )
+        return path;
+    }
+    return undefined;
+  }
+
   let quads = await read(webId);
-  const linked = (predicate: string) => irisOf({ quads, prefixes: {} }, webId, predicate);
-  const path = pathIn(owner, linked(pim.preferencesFile));
-  if (path) quads = quads.concat(await read(provider.site.url({ pod, path })));
-  return linked;
+  const found = [];
+  for (const kind of KINDS) {
+    const iris = irisOf({ quads, prefixes: {} }, webId, kind.link);
+    const path = await firstGenuine(iris, kind.types);
+    found.push({ ...kind, isLinked: iris.length > 0, path });
+    if (path && kind.link === pim.preferencesFile)
+      quads = quads.concat(await read(provider.site.url(owner.address(path))));
+  }
+  return found;
 }
 
 /** That of the first of these which is a document in the owner's pod. */

@@ -7,7 +7,7 @@ import { readOwnGraph } from '../../core/read/graphs.ts';
 import { opening } from '../../protocol/methods/open.ts';
 import type { Owner } from '../owner.ts';
 import type { Signpost } from './signposts.ts';
-import { insertInto, linksOfProfile, pathIn, signpostsOf } from './signposts.ts';
+import { insertInto, linkedSignposts, signpostsOf } from './signposts.ts';
 
 // https://solid.github.io/type-indexes/
 
@@ -30,8 +30,9 @@ export async function planRegistration(
     throw new Problem(400, 'invalid-class', `${quote(forClass)} is not a class. Give its whole IRI.`);
   }
   const link = solid[`${visibility}TypeIndex`];
-  const index =
-    pathIn(owner, (await linksOfProfile(owner))(link)) ?? beingAdded.find((each) => each.link === link)?.path;
+  const index = [...(await linkedSignposts(owner)), ...beingAdded].find(
+    (each) => each.link === link && each.path,
+  )?.path;
   if (index) return { index, folder, forClass };
   throw new Problem(409, 'no-type-index', `Your profile links to no ${visibility} type index in this pod.`);
 }

@@ -1,5 +1,6 @@
 import { type Html, html } from '../../base/http/html.ts';
 import { Problem } from '../../base/http/problem.ts';
+import { quotaOf } from '../../core/limits/room.ts';
 import type { Grant } from '../../model/items/app.ts';
 import { findApp } from '../consent/apps.ts';
 import type { Access, Scope } from '../consent/connect.ts';
@@ -54,7 +55,7 @@ export async function accessFields(
       value,
       [label, meaning],
     ]) => html`<label class="choice"><input type="radio" name="scope" value="${value}" ${value === scope && 'checked'}>
-<span><b>${label}</b><small>${meaning}</small>${value === 'own' && signpostNotice(missing)}</span></label>`,
+<span><b>${label}</b><small>${meaning}</small>${value === 'own' && signpostNotice(visit, missing)}</span></label>`,
   );
   const shown = offers.filter(({ isTicked, isMinor }, index) => isTicked || (index < SHOWN && !isMinor));
   const folder = input(visit, {
@@ -87,7 +88,12 @@ function offerRow({ problem, fields }: OwnerVisit, { path, label, note, level, i
 <select name="${IF_TICKED}${path}" aria-label="Access to ${path}">${options(LEVEL_LABELS, chosen)}</select></div>`;
 }
 
-function signpostNotice(missing: Signpost[]): Html | false {
+function signpostNotice({ provider, login: { pod } }: OwnerVisit, missing: Signpost[]): Html | false {
+  if (
+    missing.length > 0 &&
+    (pod.counters.bytes ?? 0) >= (quotaOf(provider, pod.data) ?? Number.POSITIVE_INFINITY)
+  )
+    return html`<small>Your pod lacks the preferences or type indexes that many apps need, and is too full to get them. Delete something first.</small>`;
   const paths = new Intl.ListFormat('en-GB').format(missing.map(({ path }) => path.slice(1)));
   return (
     missing.length > 0 &&

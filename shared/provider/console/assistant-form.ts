@@ -45,7 +45,7 @@ export async function assistantFields(visit: OwnerVisit, name: string): Promise<
     : Boolean(app?.grants.some(({ modes }) => modes.includes('write')));
   return html`<fieldset class="choices"><legend>Which folders may it search and read?</legend>${paths.map(row)}
 ${input(visit, { name: 'folder', label: 'Another folder', with: html`autocomplete="off" placeholder="work/notes"` })}</fieldset>
-${checkbox('write', html`It may also create and change files there<small>Only where nobody else can read. It cannot delete or share, and you can undo what it writes.</small>`, writes)}
+${checkbox('write', html`It may also create and change files there<small>Only where no other person has access. It cannot delete or share. ${provider.settings.historyDays > 0 ? 'You can undo what it writes.' : 'What it replaces is lost, because your provider keeps no history.'}</small>`, writes)}
 <p class="hint">What it reads goes to whoever runs the assistant.</p>`;
 }
 

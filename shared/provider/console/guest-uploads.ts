@@ -53,6 +53,7 @@ export async function uploading(visit: GuestVisit): Promise<Exchange> {
 export function plainForm(visit: Visit, { provider: { site }, address }: Exchange): Html {
   const fields = html`${hidden({ token: (visit.login ?? visit.visitor)?.formToken })}
 <label class="field"><span>Files of up to ${describeBytes(limits.gatewayBodyBytes)} together</span><input type="file" name="file" multiple required></label>
+<small>Larger files, and folders, need JavaScript.</small>
 <div class="row"><button class="primary">Upload</button></div>`;
   return html`<noscript><form method="post" enctype="multipart/form-data" class="stack" action="${pageUrl(site, 'upload', { url: site.url(address) })}">${fields}</form></noscript>`;
 }

@@ -1,6 +1,7 @@
 import { groupBy } from '../../base/collections.ts';
 import type { Content } from '../../base/http/html.ts';
 import { html } from '../../base/http/html.ts';
+import { HOMES } from '../../core/access/grants.ts';
 import { refusalsOf } from '../../core/access/refusals.ts';
 import { membersKey, resourceKey, toNode } from '../../model/items/resource.ts';
 import type { Mode } from '../../model/items/rule.ts';
@@ -102,10 +103,13 @@ export async function offersFor(
   return all.filter(({ path }, index) => all.findIndex((offer) => offer.path === path) === index);
 }
 
-/** Each under the name of its class. The path stands beside it, since an app may have written the entry. */
+/** Each under the name of its class. The path stands beside it, since an app may have written the entry, and so cannot relabel the pod's own folders. */
 async function registeredOffers(owner: Owner): Promise<Offer[]> {
   const entries = (await registrationsOf(owner)).filter(
-    ({ path, forClass }) => forClass && path !== '/' && !SENSITIVE[path],
+    ({ path, forClass }) =>
+      forClass &&
+      !HOMES.includes(path) &&
+      ![INBOX, ...Object.keys(SENSITIVE)].some((own) => isWithin(path, own)),
   );
   const places = [...groupBy(entries, ({ path }) => path)].slice(0, 4 * MOST_REGISTERED);
   const items = await owner.provider.store.getAll(places.map(([path]) => resourceKey(owner.pod, path)));

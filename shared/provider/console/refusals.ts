@@ -8,6 +8,7 @@ import { limits } from '../../base/limits.ts';
 import { forgetRefusals, refusalsOf } from '../../core/access/refusals.ts';
 import type { App, Grant, Refusal } from '../../model/items/app.ts';
 import type { Mode } from '../../model/items/rule.ts';
+import { originOfApp } from '../../model/names/assistants.ts';
 import type { ConnectedApp } from '../consent/apps.ts';
 import { canSee } from '../consent/apps.ts';
 import { allowMoreNames, MOST_GRANTS, widenApp } from '../consent/connect.ts';
@@ -74,7 +75,7 @@ function refusalRow(
   return html`<li>${icon('app')}<div><b>${describeRefusal(refusal, name)}</b>
 ${isAtLimit && html`<small>It has made as many things of its own as it may.</small>`}
 <small>${name && `${origin} · `}${agent !== owner.webId && `For your guest ${agent} · `}${time(at)}</small>
-${seenBy.length > 0 && html`<small>What is put there can be seen by ${seenBy.map((app) => app.origin).join(', ')}.</small>`}</div><div class="row">${buttons}</div></li>`;
+${seenBy.length > 0 && html`<small>What is put there can be seen by ${seenBy.map((app) => originOfApp(app.origin)).join(', ')}.</small>`}</div><div class="row">${buttons}</div></li>`;
 }
 
 /** The others show once these have been dealt with. */

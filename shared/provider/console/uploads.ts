@@ -35,7 +35,7 @@ ${folders && html`<label class="field"><span>Upload a folder</span><input type="
 /** The script sends what is chosen in its fields. */
 export function sendingForm(visit: Visit, fields: Html): Html {
   const progress = html`<ul class="transfers" aria-live="polite"></ul>
-<noscript><p class="hint">Uploading large files or folders needs JavaScript.</p></noscript>`;
+<noscript><p class="hint">Uploading needs JavaScript.</p></noscript>`;
   return form(visit, 'reserve', [fields, progress], 'stack upload');
 }
 

@@ -17,6 +17,7 @@ const termsSchema = v.strictObject({
     ),
   ),
   password: v.optional(v.string()),
+  label: v.optional(v.string()),
 });
 
 /** POST `.pod/links` */
@@ -38,7 +39,7 @@ export async function answerEndLink({ provider, address }: Exchange, id: string)
   return empty(204);
 }
 
-function described({ id, path, level, password, app, made, expires, used }: ListedLink): object {
+function described({ id, path, level, label, password, app, made, expires, used }: ListedLink): object {
   const iso = (time?: number) => (time === undefined ? undefined : new Date(time).toISOString());
   return {
     id,

@@ -8,7 +8,7 @@ import { authorizeOwner } from '../../core/access/authorize.ts';
 import { loadAsOwner } from '../../core/access/decide.ts';
 import { reaching } from '../../core/access/links.ts';
 import type { View } from '../../core/read/view.ts';
-import { load } from '../../core/read/view.ts';
+import { load, thingMeant } from '../../core/read/view.ts';
 import { epochCheck, inEpoch } from '../../core/write/epoch.ts';
 import { changeAccess } from '../../core/write/pod.ts';
 import type { Link } from '../../model/items/link.ts';
@@ -22,11 +22,14 @@ import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
 import { hashPassword } from '../accounts/passwords.ts';
 
+export const LONGEST_LABEL = 80;
+
 export interface LinkTerms {
   path: string;
   level: Link['level'];
   expires?: number;
   password?: string;
+  label?: string;
 }
 
 export interface ListedLink extends Link {
@@ -36,13 +39,16 @@ export interface ListedLink extends Link {
 /** The caller has checked that the owner asks. The URL holds the secret, and cannot be had again. */
 export async function createLink(
   { provider, caller, address: { pod } }: Exchange,
-  { path, level, expires, password }: LinkTerms,
+  { path: typed, level, expires, password, label }: LinkTerms,
 ): Promise<{ link: Link; url: string }> {
   const { site, system } = provider;
-  const address = addressOfPath(pod, path);
-  const { target } = await loadAsOwner({ provider, address, caller });
+  const address = addressOfPath(pod, typed);
+  const target = thingMeant(await loadAsOwner({ provider, address, caller }));
   if (!target || address.part !== 'content')
-    throw new Problem(404, 'not-found', `There is no file or folder at ${quote(path)}.`);
+    throw new Problem(404, 'not-found', `There is no file or folder at ${quote(typed)}.`);
+  const { path } = target;
+  if (label && (label.length > LONGEST_LABEL || /\p{Cc}/u.test(label)))
+    throw new Problem(400, 'invalid-label', `A label is one line of at most ${LONGEST_LABEL} characters.`);
   if (level === 'add' && !isContainer(path))
     throw new Problem(400, 'invalid-level', 'Only a folder can be a drop box.');
   if (expires !== undefined && expires <= system.now())
@@ -51,7 +57,7 @@ export async function createLink(
 
   const [id, secret] = [system.randomHex(6), system.randomHex(24)];
   const link: Link = {
-    ...{ id, path, created: target.resource.created, level, expires },
+    ...{ id, path, created: target.resource.created, level, expires, label },
     secretHash: hashSecret(secret),
     password: password === undefined ? undefined : await hashPassword(provider, password, 1),
     made: system.now(),

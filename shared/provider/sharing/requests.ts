@@ -2,13 +2,13 @@ import { Problem } from '../../base/http/problem.ts';
 import { DAY } from '../../base/system.ts';
 import { checkOpen } from '../../core/access/closed.ts';
 import { needsToRead } from '../../core/access/needs.ts';
-import { load } from '../../core/read/view.ts';
+import { load, thingMeant } from '../../core/read/view.ts';
 import { unauthenticated } from '../../core/tokens/caller.ts';
 import type { AccessRequest } from '../../model/items/access-request.ts';
 import { accessRequestsKey } from '../../model/items/access-request.ts';
 import { resourceKey } from '../../model/items/resource.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
-import { sendLetter } from '../accounts/outbox.ts';
+import { sendNotice } from '../accounts/outbox.ts';
 import { throttleAsking } from '../accounts/throttle.ts';
 import type { Owner } from '../owner.ts';
 
@@ -24,7 +24,7 @@ export async function askForAccess(
   { peer, ...wish }: Pick<AccessRequest, 'level' | 'message'> & { peer: string },
 ): Promise<void> {
   const { store, system } = provider;
-  const { pod, path } = address;
+  const { pod } = address;
   const agent = caller.webId;
   if (agent === undefined) throw unauthenticated('unauthenticated', 'Sign in to ask for access.');
   if (wish.message.length > LONGEST_MESSAGE)
@@ -32,14 +32,16 @@ export async function askForAccess(
   const view = await load(provider, address, 'read');
   checkOpen(provider.site, view.pod.data, caller, needsToRead(address));
   await throttleAsking(provider, { pod, agent, peer });
-  if (!view.target || agent === view.pod.data.owner) return;
+  const thing = thingMeant(view);
+  if (!thing || agent === view.pod.data.owner) return;
+  const { path } = thing;
 
   const at = system.now();
   const request = {
     id: system.randomHex(8),
     agent,
     path,
-    created: view.target.resource.created,
+    created: thing.resource.created,
     ...wish,
     at,
   };
@@ -53,7 +55,7 @@ export async function askForAccess(
       expires: at + LIFETIME,
     };
   });
-  await sendLetter(provider, { kind: 'asked', pod, agent, path });
+  await sendNotice(provider, { kind: 'asked', pod, agent, path });
 }
 
 /** One for a thing that has since been moved or deleted is over. */

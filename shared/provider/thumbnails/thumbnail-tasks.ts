@@ -9,12 +9,12 @@ import { shrink, upright } from './shrink.ts';
 
 /** Twice a tile's width, for dense screens. */
 const SIDE = 320;
-const BYTES_FOR_PIXEL = 12;
+const BYTES_FOR_PIXEL = 10;
 
 /** In WebP, of the pixels alone. Empty for a picture that cannot be read or is too large. */
 export async function make({ bytes, memory }: { bytes: Buffer; memory: number }): Promise<Buffer> {
   try {
-    const { type = '', width, height, orientation } = imageSize(bytes);
+    const { type = '', width, height, orientation = orientationIn(bytes) } = imageSize(bytes);
     const decode = DECODERS[type];
     if (!decode || width * height > Math.min(limits.picture.pixels, memory / BYTES_FOR_PIXEL))
       return Buffer.alloc(0);
@@ -24,4 +24,14 @@ export async function make({ bytes, memory }: { bytes: Buffer; memory: number })
   } catch {
     return Buffer.alloc(0);
   }
+}
+
+/** The library reads it only from a JPEG. A PNG's Exif follows its chunk's name, and a WebP's that and its length. */
+function orientationIn(bytes: Buffer): number | undefined {
+  const chunk = Math.max(bytes.indexOf('eXIf'), bytes.lastIndexOf('EXIF'));
+  const exif = chunk < 0 ? '' : bytes.toString('hex', chunk, chunk + 500);
+  // The entry's tag, type and count, in either order of bytes.
+  const [, big, little] =
+    /4d4d002a.*?0112000300000001000(\d)|49492a00.*?12010300010000000(\d)/.exec(exif) ?? [];
+  return Number(big ?? little) || undefined;
 }

@@ -19,22 +19,28 @@ const thumbnailWork = new Program<typeof import('./thumbnail-tasks.ts')>(
   () => import('./thumbnail-tasks.ts?worker'),
 );
 
+const NONE = Buffer.alloc(0);
+/** For a page, which would otherwise show a broken picture. */
+const STAND_IN = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="-12 -6 48 36" width="320" height="240"><path d="M3 5h18v14H3zm0 11 5-5 5 5 3-3 5 5" fill="none" stroke="#888" stroke-linejoin="round"/></svg>`;
+
 /** A read of the picture itself. It is made when it is first asked for, and kept beside the body. */
 export function answerThumbnail(exchange: Exchange): Promise<Response> {
   const { provider, address } = exchange;
   return opening(exchange, async (view) => {
     const document = documentIn(view) as Document;
     const key = thumbnailKey(bodyKey(address, document.id));
-    const bytes = async () => {
-      const made =
-        hasThumbnail(document) &&
-        (await cached(provider, key, () => storedOrMade(provider, address, document, key)));
-      if (made && made.length > 0) return made;
-      const { bytes, pixels } = limits.picture;
-      const detail = `Only a JPEG, PNG, WebP or GIF of up to ${pixels / 1e6} million pixels and ${describeBytes(bytes)} has a thumbnail.`;
-      throw new Problem(415, 'no-thumbnail', detail);
-    };
-    return send(exchange, { type: 'image/webp', tag: `"${document.id}-thumbnail"`, bytes }, {});
+    const isHeld = exchange.request.headers['if-none-match']?.includes(document.id);
+    const bytes = async () =>
+      hasThumbnail(document)
+        ? cached(provider, key, () => storedOrMade(provider, address, document, key))
+        : NONE;
+    if (isHeld || (await bytes()).length > 0)
+      return send(exchange, { type: 'image/webp', tag: `"${document.id}-thumbnail"`, bytes }, {});
+    if (exchange.request.headers['sec-fetch-dest'] === 'image')
+      return { status: 200, headers: { 'content-type': 'image/svg+xml' }, body: STAND_IN };
+    const { bytes: most, pixels } = limits.picture;
+    const detail = `Only a JPEG, PNG, WebP or GIF of up to ${pixels / 1e6} million pixels and ${describeBytes(most)} has a thumbnail, unless it is damaged, in CMYK or an animated WebP.`;
+    throw new Problem(415, 'no-thumbnail', detail);
   });
 }
 
@@ -52,9 +58,10 @@ async function storedOrMade(
     cached(provider, key, async () => {
       const input = { bytes: await readBytes(provider, address, document), memory: workMemory() };
       const made = await thumbnailWork.run('make', input, {}, { pod: address.pod }).catch(unlessRefused);
-      // One that took too long may do better on another day.
-      if (made) await blobs.put(key, made).catch(passIfDiskFull);
-      return made ?? Buffer.alloc(0);
+      // One that took too long, or had little memory, may do better on another day.
+      if (made && (made.length > 0 || input.memory === limits.workMemory))
+        await blobs.put(key, made).catch(passIfDiskFull);
+      return made ?? NONE;
     }),
   );
 }

@@ -21,7 +21,7 @@ export async function* entriesOf(folder: Exchange, path: string, after?: string)
   const entryOf = ({ target: { path, resource } }: Opened): ZipEntry => ({
     path,
     // Windows would take either for a way out of the folder that is unpacked.
-    name: path.slice(folder.address.path.length).replace(/[\\:]/g, '_'),
+    name: path.slice(folder.address.path.length).replace(/[\\:]/g, encodeURIComponent),
     size: resource.container ? 0 : resource.content.size,
     modified: resource.content.modified,
   });

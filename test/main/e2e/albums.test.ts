@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { MiB } from '../../../shared/base/limits.ts';
 import { HOUR } from '../../../shared/base/system.ts';
@@ -52,11 +53,24 @@ describe('a thumbnail', () => {
     ]);
   });
 
+  test('of a PNG is turned too', async () => {
+    const plain = await png(60, 40);
+    const chunk = Buffer.from('655849664d4d002a000000080001011200030000000100060000', 'hex');
+    const [length, sum] = [chunk.length - 4, crc32(chunk)].map((number) =>
+      Buffer.from(number.toString(16).padStart(8, '0'), 'hex'),
+    );
+    const { bytes } = await thumbnailOf(
+      Buffer.concat([plain.subarray(0, 33), length, chunk, sum, plain.subarray(33)]),
+    );
+    expect(await lookOf(bytes)).toBe('40x60 top right');
+  });
+
   test('is refused for what is damaged, huge or no picture', async () => {
     const [whole, huge] = [await jpeg(64, 64), await png(8, 8)];
     for (const at of [16, 20]) huge.writeUInt32BE(30_000, at);
     for (const [bytes, type] of [[whole.subarray(0, 200)], [huge], ['<svg/>'], [whole, 'text/plain']])
       expect((await thumbnailOf(bytes, type)).outcome).toBe('415 no-thumbnail');
+    expect((await owner.get('.pod/thumbnail/picture', { 'sec-fetch-dest': 'image' })).text).toContain('<svg');
     expect((await thumbnailOf(whole)).status).toBe(200);
   });
 
@@ -164,7 +178,7 @@ describe('a ZIP file', () => {
   test('holds what its reader may read, under names that are safe to unpack', async () => {
     const answer = await bob.open(zip);
     const files = await download(answer);
-    expect(Object.keys(files)).toEqual(['a_.._b', 'deep/', 'deep/inner', 'empty/', 'é.txt']);
+    expect(Object.keys(files)).toEqual(['a%5C..%5Cb', 'deep/', 'deep/inner', 'empty/', 'é.txt']);
     expect([String(files['é.txt']), answer.headers['content-disposition']]).toEqual([
       'é.txt',
       expect.stringContaining('trip.zip'),

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { linkTargets } from '../../../shared/base/http/link.ts';
 import { UPLOAD_RELATION } from '../../../shared/protocol/representation/advertise.ts';
-import { share, TEXT } from '../../support/agent.ts';
+import { putBytes, share, TEXT } from '../../support/agent.ts';
 import { DOOR, useHost } from '../../support/host.ts';
 import { newOwner } from '../../support/owner.ts';
 import { at, hiddenFieldsOf, hrefsOf, NAVIGATION, wordsOf } from '../../support/visitor.ts';
@@ -68,7 +68,14 @@ describe('a request', () => {
       await host.anonymous.get(url, asking),
       await owner.get(`${url}?timemap`),
     );
-    if (name.endsWith('/')) replies.push(await owner.post(url, '', { slug: 'a' }));
+    if (name.endsWith('/')) {
+      const [, posted] = [await owner.post(url, '', { slug: 'b' }), await owner.post(url, '', { slug: 'a' })];
+      const page = await owner.get(url, { prefer: 'return=representation; max-member-count="1"' });
+      expect((await owner.get(new URL(linkTargets(page.headers.link, 'next')[0], url).href)).text).toContain(
+        'b>',
+      );
+      replies.push(page, posted);
+    }
     // What only an app's request is answered with.
     const cors = replies[4].headers['access-control-expose-headers'].length + 150;
     for (const { headers } of replies) {
@@ -126,7 +133,7 @@ test.each([
   ['text/plain; charset=iso-8859-2', 'é', 'text/plain; charset=iso-8859-2'],
   ['text/html', '<meta charset="shift_jis">', 'text/html'],
 ])('a browser is told the charset of %s (%#)', async (type, body, shown) => {
-  await owner.put('public/letters', body, typed(type));
+  await putBytes(owner, 'public/letters', body, type);
   const typeFor = async (headers) =>
     (await host.anonymous.get(`${owner.url}public/letters`, headers)).headers['content-type'];
   expect([await typeFor(NAVIGATION), await typeFor()]).toEqual([shown, type]);
@@ -134,7 +141,7 @@ test.each([
 
 describe('a preview', () => {
   async function shown(name, body, type) {
-    await owner.put(name, body, typed(type));
+    await putBytes(owner, name, body, type);
     return alice.open(`files?path=/${name}`);
   }
 
@@ -167,7 +174,7 @@ describe('a preview', () => {
 
   test('of Markdown shows front matter as a table, and its links reach headings', async () => {
     const source =
-      '---\ntitle: "A <b> trip"\ntags:\n  - sea\n---\n# Día `1`!\n# Día 1\n[up](#día-1) [far](other.md#End)';
+      '---\ntitle: "A <b> trip"\ntags:\n  - sea\n---\n# Día `1`!\n# Día 1\n[up](#DÍA-1) [far](other.md#End)';
     const { text } = await shown('trip.md', source, 'text/markdown');
     expect(text).toMatch(/<th scope="row">title<\/th><td>A &#60;b&#62; trip<\/td>.*<pre>\n {2}- sea/s);
     expect([...text.matchAll(/id="([^"]*)"><\/span><h2/g)].map(([, id]) => id)).toEqual([
@@ -181,6 +188,8 @@ describe('a preview', () => {
       '#user-content-día-1',
       `${host.baseUrl}.account/view?url=${owner.url}other.md#user-content-end`,
     ]);
+    for (const start of ['标题: x', '\nlast modified: x'])
+      expect((await shown('keys.md', `---\n${start}\n---\n`, 'text/markdown')).text).toContain('<td>x</td>');
     expect((await shown('rule.md', '---\nNo keys\n---\n', 'text/markdown')).text).toContain('<hr>');
   });
 });
@@ -192,6 +201,7 @@ describe('a website', () => {
     person: NAVIGATION,
     frame: { 'sec-fetch-dest': 'iframe', accept: 'text/html' },
     crawler: { accept: 'text/html,application/xhtml+xml,*/*;q=0.8' },
+    previewer: { accept: '*/*', 'user-agent': 'Slackbot-LinkExpanding 1.0' },
   };
   let alice, owner, url;
   beforeAll(async () => {
@@ -216,7 +226,9 @@ describe('a website', () => {
       '404',
       undefined,
     ]);
-    expect(/allow-scripts/.test(index.headers['content-security-policy'])).toBe(asker !== 'crawler');
+    expect(/allow-scripts/.test(index.headers['content-security-policy'])).toBe(
+      'sec-fetch-dest' in ASKERS[asker],
+    );
     expect((await alice.open(`${url}docs?x=1`, ASKERS[asker])).leftFor.href).toBe(`${url}docs/?x=1`);
     for (const path of ['closed/', 'closed/none']) expect((await ask(path)).status).toBe(401);
   });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { TEXT } from '../../support/agent.ts';
+import { share, TEXT } from '../../support/agent.ts';
 import { useHost } from '../../support/host.ts';
 import { useMailbox } from '../../support/mailbox.ts';
 import { newOwner } from '../../support/owner.ts';
@@ -9,14 +9,16 @@ import { at, hiddenFieldsOf, wordsOf } from '../../support/visitor.ts';
 const mailbox = useMailbox();
 const host = useHost({ mailer: mailbox.mailer, settings: { mailFrom: 'pods@pods.example' } });
 
-async function refused() {
-  const [{ alice, owner }, bob] = await Promise.all([newOwner(host), newPerson(host)]);
+const withoutMail = useHost();
+
+async function refused(on = withoutMail) {
+  const [{ alice, owner }, bob] = await Promise.all([newOwner(on), newPerson(on)]);
   await owner.put('plan', 'The plan', TEXT);
   return { alice, owner, bob, ask: (path, fields) => bob.submit(at('ask', owner.url + path), 'ask', fields) };
 }
 
 test('a person who is refused asks, the owner hears by email, and one button lets them in', async () => {
-  const { alice, owner, bob, ask } = await refused();
+  const { alice, owner, bob, ask } = await refused(host);
   const email = `${alice.name}@example.org`;
   await alice.submit('address', 'address', { email, password: PASSWORD });
   await browserOf(host).submit((await mailbox.take(email, 'Confirm')).link, 'verify');
@@ -41,7 +43,7 @@ test('asking shows nothing of what exists, takes a sign-in, and is throttled', a
     wordsOf(page).replace(/plan|none/g, ''),
   ]);
   expect(pages[0]).toEqual(pages[1]);
-  expect((await browserOf(host).submit(at('ask', `${owner.url}plan`), 'ask')).heading).toBe('Sign in');
+  expect((await browserOf(withoutMail).submit(at('ask', `${owner.url}plan`), 'ask')).heading).toBe('Sign in');
   const more = [];
   for (let count = 0; count < 9; count++) more.push((await ask(count % 2 ? 'plan' : 'none')).status);
   expect(more).toEqual([...Array(8).fill(200), 429]);
@@ -66,4 +68,16 @@ test("sharing takes a pod's name for a WebID", async () => {
   expect(
     (await alice.submit('sharing?path=/plan', 'person', { webid: 'nobody', level: 'view' })).alert,
   ).toContain('no pod named');
+});
+
+test('allowing takes nothing away, and says when it closes a thing to a link', async () => {
+  const { alice, owner, bob, ask } = await refused();
+  await owner.put('album/deep/one', '', TEXT);
+  await owner.json('POST', '.pod/links', { path: 'album', level: 'view' });
+  await ask('album/deep');
+  const home = await alice.open('home');
+  expect(wordsOf(home)).toMatch(/asks to view album\/deep\/.*link to \/album\/ will no longer/);
+  await share(owner, 'album/deep/', { agent: bob.webId, modes: 'Read Write' });
+  await alice.submit('home', 'allow-person', hiddenFieldsOf(home));
+  expect((await bob.open(at('view', `${owner.url}album/deep/one`))).text).toContain('/edit?');
 });

@@ -186,13 +186,14 @@ describe('an assistant', () => {
     await share(owner, 'notes/listed/', { agent: bob.webId, modes: 'Read', only: 'accessTo' });
     await owner.json('POST', '.pod/links', { path: '/notes/linked/', level: 'view' });
     await owner.json('POST', '.pod/links', { path: '/notes/box/', level: 'add' });
+    const group = `<#all> <http://www.w3.org/2006/vcard/ns#hasMember> <${bob.webId}>.`;
+    await owner.put('notes/team', group);
     const write = (id, text = '', version = undefined) =>
       call('write', { id: `/notes/${id}`, text, version });
     const { version } = (await call('fetch', { id: '/notes/listed/old.md' })).metadata;
     const refused = [
-      ...['shared/x.md', 'listed/x.md', 'linked/deep/x.md'].map((id) => write(id)),
+      ...['shared/x.md', 'listed/x.md', 'linked/deep/x.md', 'box/x.md'].map((id) => write(id)),
       write('listed/old.md', 'Its size tells', version),
-      write('group.ttl', `<#all> <http://www.w3.org/2006/vcard/ns#hasMember> <${bob.webId}>.`),
     ];
     expect(await Promise.all(refused)).toEqual(refused.map(() => 'app-forbidden'));
     expect(
@@ -200,11 +201,22 @@ describe('an assistant', () => {
         write('a.jsonld', '{"@context": "https://out.example/secret"}'),
         write('a.html'),
         write('plan.md.acl'),
-        write('box/x.md'),
+        write('group.ttl', group),
+        write('team', '', (await call('fetch', { id: '/notes/team' })).metadata.version),
       ]),
     ).toEqual([
       ...['unsupported-media-type', 'unsupported-media-type', 'invalid-name'],
-      expect.objectContaining({ title: 'x.md' }),
+      ...['holds-group', 'holds-group'],
+    ]);
+  });
+
+  test('has nothing of another that is sent back to the same origin', async () => {
+    const options = { redirectUrl: 'https://chat.example/callback' };
+    const { alice, call } = await connected({ use: '/diary/' }, options);
+    const other = await connectAssistant(alice, WRITING, options);
+    expect([/" checked>/.test(other.page.text), (await call('list')).items.map(({ id }) => id)]).toEqual([
+      false,
+      ['/diary/'],
     ]);
   });
 

@@ -43,7 +43,7 @@ describe('the consent page', () => {
       `[] <${SOLID}forClass> <https://schema.org/${type}>; <${SOLID}instanceContainer> <../${place}>.`;
     await owner.sparql(
       SIGNPOSTS[2],
-      `INSERT DATA { ${entry('media/films/', 'Movie')} ${entry('gone/', 'Book')} ${entry('', 'Recipe')} }`,
+      `INSERT DATA { ${entry('media/films/', 'Movie')} ${entry('gone/', 'Book')} ${['', 'inbox/', 'profile/card', 'public/'].map((place) => entry(place, 'Recipe')).join(' ')} }`,
     );
     return { alice, owner, app, page: () => alice.open(app.authorizationUrl()) };
   }
@@ -129,6 +129,28 @@ describe('missing preferences and type indexes', () => {
     await owner.put(SIGNPOSTS[0], '<#pin> <urn:is> 1234.');
     const agent = await app.signIn(alice, OWN);
     expect([(await linked())[0], await allowed(agent, SIGNPOSTS[0])]).toEqual(['profile/prefs.ttl', 403]);
+  });
+
+  test('are not whatever an app has linked from the profile', async () => {
+    const { alice, owner, app } = await without();
+    await owner.put('diary', '<#i> <urn:feel> "fine".');
+    const agent = await app.signIn(alice, { scope: 'folders', 'level:/profile/card': 'view-add' });
+    await agent.sparql(
+      'profile/card',
+      `INSERT DATA { <#me> <${LINKS[0]}> <../diary>; <${LINKS[1]}> <../future>; <${LINKS[2]}> <> }`,
+    );
+    await app.consent(alice, OWN);
+    expect([
+      await allowed(agent, 'diary'),
+      await allowed(agent, 'profile/card'),
+      (await owner.get('future')).status,
+    ]).toEqual([403, 'read', 404]);
+  });
+
+  test('are not promised to a pod that is full', async () => {
+    const { alice, app } = await without();
+    await host.operator.call('PATCH', `pods/${alice.name}`, { quota: 0 });
+    expect(wordsOf(await alice.open(app.authorizationUrl()))).toContain('too full');
   });
 
   test('stay missing for an app that only gets folders', async () => {

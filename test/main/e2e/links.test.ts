@@ -235,6 +235,21 @@ describe('a link to edit', () => {
     expect((await owner.get('diary')).text).toBe('Changed');
   });
 
+  test('writes no group, on which other sharing may rest', async () => {
+    const { owner, follow } = await withAlbum();
+    const group = '<#all> <http://www.w3.org/2006/vcard/ns#hasMember> <urn:someone>.';
+    await owner.put('album/team.ttl', group);
+    const { guest, page } = await follow('/album/', 'edit');
+    const codes = [];
+    for (const [name, text] of [
+      ['team.ttl', ' '],
+      ['new.ttl', group],
+      ['plain.ttl', '<#a> <urn:p> 1.'],
+    ])
+      codes.push((await uploadThrough(guest, page.url, name, text, { replace: 'yes' })).outcome);
+    expect(codes).toEqual(['403 holds-group', '403 holds-group', '200']);
+  });
+
   test('commits nothing once it has been ended', async () => {
     const { owner, id, save } = await editing();
     justBeforeCommit('/diary', () => owner.delete(`.pod/links/${id}`));

@@ -223,8 +223,11 @@ describe('an entry in a type index', () => {
     const { agent, owner } = await connected();
     const before = (await owner.get(INDEX)).quads();
     await agent.put('tasks/', '');
-    await agent.sparql(INDEX, `INSERT DATA { ${entry('a', 'tasks/')} ${entry('b', 'tasks/')} }`);
-    expect(await remove(agent, entry('a', 'tasks/'))).toBe(204);
+    await agent.sparql(
+      INDEX,
+      `INSERT DATA { ${entry('a', 'tasks/')} ${entry('b', 'tasks/')} <> <urn:has> <#a> }`,
+    );
+    expect(await remove(agent, `${entry('a', 'tasks/')} <> <urn:has> <#a>`)).toBe(204);
     await agent.delete('tasks/');
     expect((await agent.n3(INDEX, { deletes: entry('b', 'tasks/') })).status).toBe(204);
     expect((await owner.get(INDEX)).quads()).toEqual(before);

@@ -4,7 +4,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { mapConcurrently } from '../../../shared/base/collections.ts';
 import { resourcesBelow } from '../../../shared/protocol/methods/below.ts';
 import { search } from '../../../shared/protocol/search/search.ts';
-import { share, TEXT } from '../../support/agent.ts';
+import { putBytes, share, TEXT } from '../../support/agent.ts';
 import { exchangeOf } from '../../support/background.ts';
 import { newFolder, runAsOperator } from '../../support/command.ts';
 import { useHost } from '../../support/host.ts';
@@ -31,7 +31,7 @@ beforeAll(async () => {
       JSON.stringify({ '@id': 'urn:x', 'urn:says': { '@value': 'Cafe noir' } }),
       typed('application/ld+json'),
     ),
-    owner.put('kinds/d', Buffer.from('\ufeffUn café', 'utf16le'), TEXT),
+    putBytes(owner, 'kinds/d', Buffer.from('\ufeffUn café', 'utf16le'), 'text/plain'),
     owner.put('kinds/e', Buffer.from('Un café', 'latin1'), typed('application/octet-stream')),
     owner.put('kinds/Café.jpg', 'picture', typed('image/jpeg')),
     owner.put('kinds/f/', '<> <urn:label> "Cafés".'),
@@ -147,4 +147,21 @@ test('a search that cannot be made says why', async () => {
     '400 invalid-page',
     '404 not-found',
   ]);
+});
+
+test.each([
+  ['I don’t know', "don't", 1],
+  ['to New\n  York', '“new york”', 1],
+  ['שָׁלוֹם', 'שלום', 1],
+  ['한국', '하', 0],
+])('%j searched for %j has %i hit', async (text, query, count) => {
+  await owner.put('spelled/it', text, TEXT);
+  expect(await namesFor(owner, 'spelled/', query)).toHaveLength(count);
+});
+
+test('no text is too costly to search', async () => {
+  await owner.put('costly/marks', `a${'\u0301\u0316'.repeat(150_000)} needle`, TEXT);
+  await owner.put('costly/wide', `${'\ufdfa'.repeat(300_000)} needle`, TEXT);
+  const { results } = (await ask(owner, 'costly/', 'needle')).json;
+  expect(results.map(({ text, start, end }) => text.slice(start, end))).toEqual(['needle', 'needle']);
 });

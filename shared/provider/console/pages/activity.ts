@@ -45,7 +45,7 @@ async function show(visit: OwnerVisit): Promise<Response> {
     return html`<section class="card"><h2>${day}</h2><ul class="list">${rows}</ul></section>`;
   });
   const meaning = areReadsKept(provider)
-    ? `Who read in which folder, for the last ${count(provider.settings.historyDays, 'day')}, in UTC. Reads of what is public are not kept, and neither are your own in this console.`
+    ? `Who read in which folder, for the last ${count(provider.settings.historyDays, 'day')}, in UTC. Opening something public is not kept, and neither is what you open in this console. Queries and searches count wherever they were made.`
     : 'Your provider does not keep who reads in your pod.';
   return render(
     visit,

@@ -167,7 +167,7 @@ async function change(visit: OwnerVisit): Promise<Response> {
   await connectApp(
     visit.owner,
     app,
-    isAssistant(app.origin) ? readAssistantAccess(visit) : await readAccess(visit),
+    await (isAssistant(app.origin) ? readAssistantAccess : readAccess)(visit),
   );
   return goTo(visit, 'apps', { done: 'app-changed' });
 }

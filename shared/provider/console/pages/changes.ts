@@ -1,6 +1,7 @@
 import { type Html, html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { appKey } from '../../../model/items/app.ts';
+import { linkKey } from '../../../model/items/link.ts';
 import { isContainer } from '../../../model/names/address.ts';
 import { isAssistant, originOfApp } from '../../../model/names/assistants.ts';
 import { type RecentChange, recentChanges } from '../../../protocol/history/journal.ts';
@@ -63,10 +64,12 @@ export async function authors(
   const assistants = new Map(
     apps.map(({ data: { origin, name } }) => [origin, name && `“${name}” (${originOfApp(origin)})`]),
   );
+  const links = await visit.provider.store.list({ within: linkKey(visit.owner.pod) });
+  const labels = new Map(links.map(({ data: { id, label } }) => [`link ${id}`, label && `link “${label}”`]));
   return ({ agent, app }) => {
     if (agent === undefined && (app === 'upgrade' || app === 'operator'))
       return `by ${app === 'upgrade' ? 'an upgrade' : 'your provider'}`;
-    if (app?.startsWith('link ')) return `by ${agent ?? 'someone'} with the ${app}`;
+    if (app?.startsWith('link ')) return `by ${agent ?? 'someone'} with the ${labels.get(app) ?? app}`;
     const who = agent === visit.owner.webId ? 'you' : (agent ?? 'someone not signed in');
     if (app === undefined) return `by ${who}`;
     if (app === visit.provider.site.origin) return `by ${who}, in the console`;

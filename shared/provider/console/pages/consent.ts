@@ -60,7 +60,7 @@ async function answer(visit: OwnerVisit, app: AppRequest): Promise<Response> {
   if (app.assists && app.assists.pod !== visit.owner.pod)
     throw new Problem(403, 'not-your-pod', 'The assistant asks for another pod.');
   const [access, added] = app.assists
-    ? [readAssistantAccess(visit)]
+    ? [await readAssistantAccess(visit)]
     : [await readAccess(visit), allowedGrant(visit)];
   const grants = added && access.scope !== 'pod' ? withGrant(access.grants, added) : access.grants;
   await connectApp(visit.owner, app, { ...access, grants });

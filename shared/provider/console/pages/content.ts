@@ -39,7 +39,10 @@ export async function showThumbnail({
   const { answerThumbnail } = await import('../../thumbnails/thumbnail.ts');
   return inert(
     await answerThumbnail(
-      asking(exchange, { method, headers: { 'if-none-match': headers['if-none-match'] } }),
+      asking(exchange, {
+        method,
+        headers: { 'if-none-match': headers['if-none-match'], 'sec-fetch-dest': headers['sec-fetch-dest'] },
+      }),
     ),
     'private, no-cache',
   );

@@ -5,6 +5,7 @@ import { hashSecret } from '../../../base/secrets.ts';
 import { isKeepable } from '../../../model/items/change.ts';
 import { type Move, movesKey } from '../../../model/items/move.ts';
 import { isContainer, isWithin, nameOf, parentOf } from '../../../model/names/address.ts';
+import { isAssistant, originOfApp } from '../../../model/names/assistants.ts';
 import { opening } from '../../../protocol/methods/open.ts';
 import { registeredPaths } from '../../consent/type-index.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
@@ -103,13 +104,15 @@ async function move(visit: OwnerVisit): Promise<Response> {
   return goTo(visit, 'files', { path: into, done: isClean ? (isCopy ? 'copied' : 'moved') : undefined });
 }
 
+const describeApp = (name: string) => `The ${isAssistant(name) ? 'assistant' : 'app'} ${originOfApp(name)}`;
+
 const SENTENCES: Record<Effect[0], (subject: string) => string> = {
   gains: (who) => `${nameOfParty(who)} will gain access.`,
   loses: (who) => `${nameOfParty(who)} will lose access.`,
   keeps: (who) =>
     `${nameOfParty(who)} will still have access, by sharing that goes along, but will need the new link.`,
-  'app-gains': (origin) => `The app ${origin} will gain access.`,
-  'app-loses': (origin) => `The app ${origin} will lose access.`,
+  'app-gains': (origin) => `${describeApp(origin)} will gain access.`,
+  'app-loses': (origin) => `${describeApp(origin)} will lose access.`,
   'link-gains': (path) => `Whoever has a link to ${path} will gain access.`,
   'link-loses': (path) => `Whoever has a link to ${path} will lose access.`,
   'is-blocked': (path) => `${path} cannot go along, because it is blocked.`,

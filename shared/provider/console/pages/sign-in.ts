@@ -51,7 +51,10 @@ export function purposeOf(visit: Visit): Html | undefined {
   if (visit.login && ['account', 'address', 'passkeys', 'review', 'delete-account'].includes(page ?? ''))
     return html`<p>Show that it is you. If your pod has a passkey, use that.</p>`;
   const pod = page === 'view' && visit.provider.site.locate(new URLSearchParams(query).get('url') ?? '')?.pod;
-  return pod ? html`<p>To open this link into the pod <b>${pod}</b>, show who you are.</p>` : undefined;
+  return pod
+    ? html`<p>To open this link into the pod <b>${pod}</b>, show who you are.</p>
+<p class="hint">If you were sent a link that needs no account, open that again.</p>`
+    : undefined;
 }
 
 async function signIn(visit: Visit): Promise<Response> {

@@ -6,7 +6,7 @@ import type { View } from '../../../core/read/view.ts';
 import type { Link } from '../../../model/items/link.ts';
 import { isContainer } from '../../../model/names/address.ts';
 import type { ListedLink } from '../../links/links.ts';
-import { createLink, endLink, linksAbove, linksOf } from '../../links/links.ts';
+import { createLink, endLink, LONGEST_LABEL, linksAbove, linksOf } from '../../links/links.ts';
 import { icon } from '../icons.ts';
 import { copyable, form, hidden, input, link, options, time } from '../parts.ts';
 import type { OwnerVisit } from '../visit.ts';
@@ -30,18 +30,20 @@ export async function linksCard(visit: OwnerVisit, view: View, fresh?: string): 
   const terms = html`<details ${visit.problem && field(visit, 'action') === 'link' && 'open'}><summary>What it allows, expiry and password</summary><div class="stack">
 <label class="field"><span>The link lets people</span><select name="link-level">${options(isContainer(path) ? LEVELS : forFile, field(visit, 'link-level') || 'view')}</select></label>
 <label class="field"><span>It expires</span><select name="days">${options(LIFETIMES, field(visit, 'days'))}</select></label>
-${input(visit, { name: 'link-password', label: 'Its password (optional)', with: html`autocomplete="off"` })}</div></details>`;
+${input(visit, { name: 'link-password', label: 'Its password (optional)', with: html`autocomplete="off"` })}
+${input(visit, { name: 'label', label: 'Who it is for (optional)', hint: 'Only you see this.', with: html`maxlength="${LONGEST_LABEL}" autocomplete="off"` })}</div></details>`;
   return html`<section class="card"><h2>Share by a link</h2>
 <p>Whoever has it needs no account.${isContainer(path) && ' Things inside that stand alone stay closed.'}</p>
 ${fresh && html`<div class="notice good" role="status"><p>Copy your new link now. It is not shown again.</p>${copyable(fresh, 'new link')}</div>`}
 ${links.length > 0 && linkList(visit, links)}
+${links.some((each) => each.path !== path) && html`<p class="hint">If you give it sharing of its own, the links to the folders above no longer open it.</p>`}
 ${form(visit, 'link', [terms, html`<div class="row"><button class="primary">Create a link</button></div>`])}</section>`;
 }
 
 export function linkList(visit: OwnerVisit, links: ListedLink[]): Html {
-  const rows = links.map(({ id, path, level, password, app, made, expires, used }) => {
+  const rows = links.map(({ id, path, level, label, password, app, made, expires, used }) => {
     const facts = [
-      html`Link ${id} · Created ${time(made)}${app && html` by <bdi>${app}</bdi>`}`,
+      html`${label && html`<bdi>${label}</bdi> · `}Link ${id} · Created ${time(made)}${app && html` by <bdi>${app}</bdi>`}`,
       html` · ${used ? html`Last opened ${time(used)}` : 'Never opened'}`,
       expires && html` · Expires ${time(expires)}`,
     ];
@@ -62,6 +64,7 @@ export async function createLinkFromForm(visit: OwnerVisit): Promise<string> {
     level: level as Link['level'],
     expires: days ? visit.provider.system.now() + Number(days) * DAY : undefined,
     password: exactField(visit, 'link-password') || undefined,
+    label: field(visit, 'label') || undefined,
   });
   return url;
 }

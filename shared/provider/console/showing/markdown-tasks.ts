@@ -1,3 +1,4 @@
+import querystring from 'node:querystring';
 import MarkdownIt, { type StateBlock, type Token } from 'markdown-it';
 import { html } from '../../../base/http/html.ts';
 import { Problem } from '../../../base/http/problem.ts';
@@ -16,7 +17,7 @@ const MOST = { linkCharacters: 200_000, characters: MiB, blockTokens: 200_000 };
 /** Starts the ids of headings, so that none can be one of the page's own. */
 const ANCHOR = 'user-content-';
 const FRONT_MATTER =
-  /^---[ \t]*\r?\n((?:#.*\r?\n){0,50}[\w"'-]{1,100}:[^\0]{0,10000}?)\r?\n(?:---|\.\.\.)[ \t]*(?:\r?\n|$)/;
+  /^---[ \t]*\r?\n((?:(?:#.*|[ \t]*)\r?\n){0,50}[^\s:#][^:\n]{0,100}:(?=\s)[^\0]{0,10000}?)\r?\n(?:---|\.\.\.)[ \t]*(?:\r?\n|$)/;
 
 /** Undefined if it comes to too much. Its HTML stays text, and a picture that is on another server becomes a link. */
 export function render({
@@ -46,7 +47,7 @@ export function render({
     const url = resolve(tokens[index]?.attrGet('href'));
     const [document, fragment] = url.split(/#(.*)/s);
     const href = hrefOfIri(visit, url);
-    const heading = fragment && href !== url ? `#${ANCHOR}${fragment.toLowerCase()}` : '';
+    const heading = fragment && href !== url ? anchorOf(fragment) : '';
     return html`<a href="${heading && document === base ? '' : href}${heading}" rel="nofollow ugc">`.text;
   };
   rules.heading_open = (tokens, index) =>
@@ -78,6 +79,11 @@ function fitToPage(token: Token): void {
   if (/^h\d$/.test(token.tag)) token.tag = `h${Math.min(6, Number(token.tag[1]) + 1)}`;
   const [, alignment] = /^text-align:(\w+)$/.exec(String(token.attrGet('style'))) ?? [];
   if (alignment) token.attrs = [['class', alignment]];
+}
+
+function anchorOf(fragment: string): string {
+  const name = querystring.unescape(fragment).toLowerCase();
+  return name === 'top' ? '#top' : `#${ANCHOR}${encodeURIComponent(name.toWellFormed())}`;
 }
 
 /** As GitHub does, so that the links in a file that came from there work. */

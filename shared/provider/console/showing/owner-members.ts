@@ -6,6 +6,7 @@ import { isLinkTo } from '../../../model/items/link.ts';
 import { isBlocked } from '../../../model/items/pod.ts';
 import type { Node } from '../../../model/items/resource.ts';
 import type { Rule } from '../../../model/items/rule.ts';
+import { originOfApp } from '../../../model/names/assistants.ts';
 import { pageUrl } from '../../../model/names/console-urls.ts';
 import type { Opened } from '../../../protocol/methods/open.ts';
 import { canSee, connectedApps } from '../../consent/apps.ts';
@@ -54,7 +55,7 @@ async function tagsOf(visit: OwnerVisit, view: Opened, nodes: Node[]): Promise<M
         words.map((word) => word && html`<span class="tag">${word}</span> `),
         seeing.map(
           ({ origin, name }) =>
-            html`${link(visit, 'app', { origin }, html`<bdi>${name ?? origin}</bdi>`, 'tag')} `,
+            html`${link(visit, 'app', { origin }, html`<bdi>${name ?? originOfApp(origin)}</bdi>`, 'tag')} `,
         ),
       ],
     ];

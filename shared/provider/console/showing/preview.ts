@@ -48,7 +48,7 @@ export async function fileCards(
   return html`<div class="row">${first}${mayEdit && link(visit, 'edit', { url }, 'Edit', 'button')}${others}${await neighbourLinks(visit, view, caller)}</div>
 ${await preview(visit, view, document, bytes)}
 <section class="card"><dl>
-<dt>Address</dt><dd>${copyable(url, 'address')}</dd>
+<dt>URL</dt><dd>${copyable(url, 'address')}</dd>
 <dt>Type</dt><dd>${document.type}</dd>
 <dt>Size</dt><dd>${describeBytes(document.size)}</dd>
 <dt>Changed</dt><dd>${time(document.modified)}</dd>

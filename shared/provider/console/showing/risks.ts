@@ -1,5 +1,6 @@
 import { inUnicode } from '../../../base/email.ts';
 import { type Html, html } from '../../../base/http/html.ts';
+import { isAssistant, originOfApp } from '../../../model/names/assistants.ts';
 import type { Risk } from '../../review/risks.ts';
 import { describeRule, nameOfWho } from '../access-rows.ts';
 
@@ -52,7 +53,7 @@ export function describeRisk(risk: Risk): Html {
     case 'issuer':
       return html`<b>${risk.issuer}</b>`;
     case 'app':
-      return html`<b>${risk.origin}</b>${risk.isTrusted && ' has the whole pod'}`;
+      return html`<b>${originOfApp(risk.origin)}</b>${isAssistant(risk.origin) && ', an assistant'}${risk.isTrusted && ' has the whole pod'}`;
     case 'no-app-check':
       return html`<b>Every app</b> has the whole pod, because the app check is off`;
     case 'no-issuer':
