@@ -1,7 +1,7 @@
 import type { Content } from '../../base/http/html.ts';
 import { type Html, html } from '../../base/http/html.ts';
-import { Problem } from '../../base/http/problem.ts';
-import { membersKey, toNode } from '../../model/items/resource.ts';
+import { Problem, quote } from '../../base/http/problem.ts';
+import { membersKey, resourceKey, toNode } from '../../model/items/resource.ts';
 import { INBOX, isContainer, isWithin } from '../../model/names/address.ts';
 import { findApp } from '../consent/apps.ts';
 import type { Access } from '../consent/connect.ts';
@@ -49,11 +49,17 @@ ${checkbox('write', html`It may also create and change files there<small>Only wh
 <p class="hint">What it reads goes to whoever runs the assistant.</p>`;
 }
 
-export function readAssistantAccess(visit: OwnerVisit): Access {
-  const typed = [...visit.fields.getAll('use'), field(visit, 'folder')].filter(Boolean);
-  const paths = new Set(
-    typed.map((path) => checkedPath(visit, path.replace(/^\/?/, '/').replace(/\/?$/, '/'))),
-  );
+export async function readAssistantAccess(visit: OwnerVisit): Promise<Access> {
+  const asFolder = (path: string) => checkedPath(visit, path.replace(/^\/?/, '/').replace(/\/?$/, '/'));
+  const paths = new Set(visit.fields.getAll('use').filter(Boolean).map(asFolder));
+  const typed = field(visit, 'folder');
+  if (typed) {
+    // A slip of the finger would give an assistant that finds nothing, and no reason why.
+    const path = asFolder(typed);
+    if (!(await visit.provider.store.get(resourceKey(visit.owner.pod, path))))
+      throw new Problem(404, 'no-such-folder', `There is no folder ${quote(typed)}.`);
+    paths.add(path);
+  }
   if (paths.size === 0 || paths.size > MOST_GRANTS)
     throw new Problem(400, 'nothing-chosen', `Tick from 1 to ${MOST_GRANTS} folders.`);
   const writes = field(visit, 'write') === 'yes';

@@ -156,6 +156,15 @@ describe('an assistant', () => {
     ]);
   });
 
+  test('is given a folder that was typed only if the folder is there', async () => {
+    const { alice, call } = await connected();
+    const { origin } = hiddenFieldsOf(await alice.open('apps'));
+    const choose = (folder) => alice.submit('app', 'change', { origin, folder });
+    expect(await choose('dairy')).toMatchObject({ status: 404, text: expect.stringContaining('no folder') });
+    await choose('diary');
+    expect((await call('search', { query: 'creme' })).results.map(({ id }) => id)).toEqual(['/diary/today']);
+  });
+
   test('writes only what it has read as it is now', async () => {
     const { owner, call } = await connected();
     const [id, text] = ['/notes/plan.md', 'Mine'];
