@@ -45,6 +45,7 @@ function described({ id, path, level, label, password, app, made, expires, used 
     id,
     path,
     level,
+    label,
     hasPassword: Boolean(password),
     app,
     created: iso(made),
