@@ -45,7 +45,7 @@ const POD = {
 const PEAK_TO_AVERAGE = 5;
 const PROVIDERS = [0, 1000, 60_000, 1_000_000];
 
-/** A day's chore for a pod: it is written, queued, read and removed, and its job takes a turn and gives it back. */
+/** A day's chore for a pod: it is written, queued, read and removed, and its job takes a slot and gives it back. */
 const CHORE = { reads: 3, writes: 4, queueCalls: 3, milliseconds: 100 };
 
 const LABELS: Record<Kind, string> = {

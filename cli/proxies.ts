@@ -18,7 +18,7 @@ export function peerBehind(proxies: string[] = []): PeerOf {
   };
 }
 
-export function isAddressOrRange(text: string): boolean {
+export function isIpOrRange(text: string): boolean {
   try {
     proxyAddr.compile(text);
     // The library also takes names of its own, and reads a bare number as an address.

@@ -5,7 +5,7 @@ import { parseFlagsAndVariables } from './environment.ts';
 import { Failure } from './failure.ts';
 import { LOOPBACK, localSettings } from './host.ts';
 import { byteCount, DEFAULT_DATA, DEFAULT_PORT, ifGiven, wholeNumber } from './options.ts';
-import { isAddressOrRange } from './proxies.ts';
+import { isIpOrRange } from './proxies.ts';
 
 const STOP_SECONDS = 30;
 /** It holds no pods, and must not be taken for a folder that does. */
@@ -141,7 +141,7 @@ function hostIn({ values: { host = LOOPBACK }, nameOf }: Given): string {
 }
 
 function proxiesIn({ values: { 'trust-proxy': proxies = [] }, nameOf }: Given): string[] {
-  const wrong = proxies.find((proxy) => !isAddressOrRange(proxy));
+  const wrong = proxies.find((proxy) => !isIpOrRange(proxy));
   if (wrong === undefined) return proxies;
   const reason = wrong.endsWith('/0')
     ? `cannot be "${wrong}", since any visitor could then choose an IP address`

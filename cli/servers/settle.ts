@@ -4,7 +4,7 @@ import { describeBytes } from '../../shared/base/limits.ts';
 import { hashSecret } from '../../shared/base/secrets.ts';
 import { podNameSchema, webIdSchema } from '../../shared/model/names/schemas.ts';
 import { Site } from '../../shared/model/names/site.ts';
-import { mailAddressSchema, type Settings } from '../../shared/model/settings.ts';
+import { emailSchema, type Settings } from '../../shared/model/settings.ts';
 import {
   type Arrival,
   bcryptSchema,
@@ -76,7 +76,7 @@ export function arrivalOf(
   } else if (old.bcrypt === undefined) report.note(name, 'It has no password. Send its owner a reset link.');
 
   // Pivot made up addresses for the accounts that it took over.
-  const isReal = v.is(mailAddressSchema, old.address) && !/\.(pod|invalid)$/i.test(old.address);
+  const isReal = v.is(emailSchema, old.address) && !/\.(pod|invalid)$/i.test(old.address);
   if (bcrypt && !isReal) report.note(name, 'It has no address that mail could reach.');
   const handles = [old.name === name ? [] : old.name, old.address ?? [], old.aliases]
     .flat()

@@ -36,10 +36,10 @@ export const LONGEST_JOB = MINUTE;
 /** Of one topic, in time order. */
 export type Events = [Event, ...Event[]];
 
-/** The pod that a job works for, whose turns it waits for. A pass over all bodies is the provider's own. */
+/** The pod that a job works for, whose slots it waits for. A pass over all bodies is the provider's own. */
 export function podOf(job: Job): string | undefined {
   if ('pod' in job) return job.pod;
-  // Mail takes turns as if it were a pod, so that a server which hangs cannot hold every worker.
+  // Mail has slots as if it were a pod, so that a server which hangs cannot hold every worker.
   if (job.type === 'mail' || job.type === 'post') return '.mail';
   return 'events' in job ? job.events[0].topic.pod : 'event' in job ? job.event.topic.pod : undefined;
 }

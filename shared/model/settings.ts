@@ -3,7 +3,7 @@ import { inAscii } from '../base/email.ts';
 import { GiB, KiB } from '../base/limits.ts';
 
 /** Plain ones only, so that none can add a recipient or a header. */
-export const mailAddressSchema = v.pipe(
+export const emailSchema = v.pipe(
   v.string(),
   v.transform(inAscii),
   v.maxLength(254),
@@ -78,16 +78,14 @@ const schema = v.strictObject({
     [],
   ),
   /** Turns mail on. */
-  mailFrom: v.optional(mailAddressSchema),
+  mailFrom: v.optional(emailSchema),
 
   /** What pages and mail call the provider. Without it, its host. */
   providerName: v.optional(
     v.pipe(v.string(), v.regex(/^[^\p{Cc}]{1,60}$/u, 'Expected 1 to 60 characters on one line')),
   ),
   colour: v.optional(v.pipe(v.string(), v.regex(/^#[0-9a-f]{6}$/i, 'Expected a colour such as #0a7d55'))),
-  contact: v.optional(
-    v.union([mailAddressSchema, link], 'Expected an address for mail, or an http or https URL'),
-  ),
+  contact: v.optional(v.union([emailSchema, link], 'Expected an address for mail, or an http or https URL')),
   /** With either, sign-up asks for acceptance and records it. */
   termsUrl: v.optional(link),
   privacyUrl: v.optional(link),

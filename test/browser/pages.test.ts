@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import axe from 'axe-core';
 import { describe, expect, test } from 'vitest';
-import { movesKey } from '../../shared/model/items/move.ts';
+import { moveQueueKey } from '../../shared/model/items/move.ts';
 import { CONSOLE_ROUTES } from '../../shared/provider/console/routes.ts';
 import { share, TEXT } from '../support/agent.ts';
 import { useHost } from '../support/host.ts';
@@ -69,7 +69,7 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
     const app = await newApp(host, { client_name: 'Notes' });
     await (await app.signIn(alice, { scope: 'own' })).get('Summer/');
     const failures = [{ path: '/old/a', cause: 'Something else is at "/new/a".' }];
-    await host.provider.store.commit({ key: movesKey(bob.name), set: { pending: [], failures } });
+    await host.provider.store.commit({ key: moveQueueKey(bob.name), set: { pending: [], failures } });
     await host.operator.call('POST', 'pods', { name: 'daves', webId: dave.webId });
     await put('setup.exe', 'MZ', 'application/octet-stream');
     await host.operator.call('POST', 'blocks', {

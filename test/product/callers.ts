@@ -1,5 +1,4 @@
 import { send } from '../../cli/client/http.ts';
-import { admitVisitor } from '../../shared/provider/accounts/visitors.ts';
 import { replyOf } from '../support/agent.ts';
 import { seconds } from '../support/elsewhere.ts';
 import { browserOf, credentialsOf, newPerson } from '../support/person.ts';

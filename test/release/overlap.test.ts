@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { podKey } from '../../shared/model/items/pod.ts';
 import { checkPod } from '../../shared/provider/check/pod.ts';
-import { startMoves } from '../../shared/provider/files/moves.ts';
+import { startMoves } from '../../shared/provider/files/move-queue.ts';
 import { Owner } from '../../shared/provider/owner.ts';
 import { CONTAINS, share, TEXT } from '../support/agent.ts';
 import { versionsOf } from '../support/history.ts';

@@ -60,10 +60,10 @@ async function follow(
   signal: AbortSignal,
 ): Promise<OutgoingResponse> {
   for (let url = first, hops = 0; hops <= limits.outgoingRedirects; hops++) {
-    const addresses = await permittedAddresses(options, url).catch((error: unknown) => {
+    const addresses = await permittedIps(options, url).catch((error: unknown) => {
       if (!(upgrades && error instanceof NotHttps && url.protocol === 'http:')) throw error;
       url.protocol = 'https:';
-      return permittedAddresses(options, url);
+      return permittedIps(options, url);
     });
     const answer = await (options.dial ?? dial)({ url, addresses, method, headers, body, signal });
     const tooLarge = () => new Error(`it is larger than ${describeBytes(limits.outgoingBytes)}`);
@@ -78,7 +78,7 @@ async function follow(
 }
 
 /** The connection goes to these very addresses, so a name cannot resolve to another one after the check. */
-async function permittedAddresses({ allowLoopback, resolve = resolveName }: Options, url: URL) {
+async function permittedIps({ allowLoopback, resolve = resolveName }: Options, url: URL) {
   const plain = url.protocol === 'http:';
   if (url.protocol !== 'https:' && !(plain && allowLoopback)) throw new NotHttps();
   if (url.username || url.password) throw new Error('the URL holds credentials');

@@ -9,11 +9,11 @@ import { Thread } from './thread.ts';
 const MOST_THREADS = { inAll: 4, forPod: 3, forLane: 2 };
 const LONGEST_WAIT = 15 * SECOND;
 /** While a pod waits that has no thread, nobody keeps one for longer. */
-const FAIR_TURN = 2 * SECOND;
+const FAIR_TIME = 2 * SECOND;
 const LONGEST_IDLE = 15 * MINUTE;
 
 /** Whose work it is. */
-export interface Claim {
+export interface Requester {
   /** Empty for what comes from other servers. */
   pod: string;
   /** For a query. Those of one asker run one at a time, and the owner's go first. */
@@ -22,8 +22,8 @@ export interface Claim {
   topic?: string;
 }
 
-interface Turn {
-  claim: Claim;
+interface Booking {
+  requester: Requester;
   program: number;
   isOverdue?: boolean;
   begin(thread: Thread): void;
@@ -32,82 +32,84 @@ interface Turn {
 export class Pool {
   /** The one that was used last comes last. */
   readonly #idle = new Map<Thread, NodeJS.Timeout>();
-  readonly #busy = new Map<Turn, Thread>();
-  readonly #waiting = new Set<Turn>();
+  readonly #busy = new Map<Booking, Thread>();
+  readonly #waiting = new Set<Booking>();
 
-  async use<T>(claim: Claim, program: number, work: (thread: Thread) => Promise<T>): Promise<T> {
-    const [turn, thread] = await this.#waitForTurn(claim, program);
+  async use<T>(requester: Requester, program: number, work: (thread: Thread) => Promise<T>): Promise<T> {
+    const [booking, thread] = await this.#waitForThread(requester, program);
     const timer = setTimeout(() => {
-      turn.isOverdue = true;
+      booking.isOverdue = true;
       this.#serve();
-    }, FAIR_TURN);
+    }, FAIR_TIME);
     try {
       return await work(thread);
     } finally {
       clearTimeout(timer);
-      this.#busy.delete(turn);
+      this.#busy.delete(booking);
       const retire = () => this.#idle.delete(thread) && thread.end();
       if (thread.isUsable) this.#idle.set(thread, setTimeout(retire, LONGEST_IDLE).unref());
       this.#serve();
     }
   }
 
-  #waitForTurn(claim: Claim, program: number): Promise<[Turn, Thread]> {
+  #waitForThread(requester: Requester, program: number): Promise<[Booking, Thread]> {
     return new Promise((resolve, reject) => {
       const giveUp = () =>
-        this.#waiting.delete(turn) && reject(unavailable('Too much work is waiting just now.'));
+        this.#waiting.delete(booking) && reject(unavailable('Too much work is waiting just now.'));
       const timer = setTimeout(giveUp, LONGEST_WAIT);
-      const turn: Turn = {
-        claim,
+      const booking: Booking = {
+        requester,
         program,
         begin(thread) {
           clearTimeout(timer);
-          resolve([turn, thread]);
+          resolve([booking, thread]);
         },
       };
-      this.#waiting.add(turn);
+      this.#waiting.add(booking);
       this.#serve();
     });
   }
 
   #serve(): void {
-    for (let turn = this.#next(); turn; turn = this.#next()) {
+    for (let booking = this.#next(); booking; booking = this.#next()) {
       const isFull = this.#busy.size === MOST_THREADS.inAll;
-      if (isFull && (this.#heldBy(turn.claim.pod).length > 0 || !this.#endOverdue())) return;
-      const thread = this.#threadFor(turn);
-      this.#waiting.delete(turn);
-      this.#busy.set(turn, thread);
-      turn.begin(thread);
+      if (isFull && (this.#heldBy(booking.requester.pod).length > 0 || !this.#endOverdue())) return;
+      const thread = this.#threadFor(booking);
+      this.#waiting.delete(booking);
+      this.#busy.set(booking, thread);
+      booking.begin(thread);
     }
   }
 
   /** Of those that may begin, the first of a pod that has the fewest threads. */
-  #next(): Turn | undefined {
-    let best: { turn: Turn; rank: number } | undefined;
-    for (const turn of this.#waiting) {
-      const { pod, asker } = turn.claim;
+  #next(): Booking | undefined {
+    let best: { booking: Booking; rank: number } | undefined;
+    for (const booking of this.#waiting) {
+      const { pod, asker } = booking.requester;
       const held = this.#heldBy(pod);
       const lane = held.filter((other) => other.asker?.isOwner === asker?.isOwner);
       if (held.length >= MOST_THREADS.forPod || lane.length >= MOST_THREADS.forLane) continue;
-      if (asker && [...this.#busy.keys()].some(({ claim }) => claim.asker?.id === asker.id)) continue;
+      if (asker && [...this.#busy.keys()].some(({ requester }) => requester.asker?.id === asker.id)) continue;
       const rank = 2 * held.length + Number(asker?.isOwner === false);
-      if (!best || rank < best.rank) best = { turn, rank };
+      if (!best || rank < best.rank) best = { booking, rank };
     }
-    return best?.turn;
+    return best?.booking;
   }
 
-  #heldBy(pod: string): Claim[] {
-    return [...this.#busy.keys()].map(({ claim }) => claim).filter((claim) => claim.pod === pod);
+  #heldBy(pod: string): Requester[] {
+    return [...this.#busy.keys()]
+      .map(({ requester }) => requester)
+      .filter((requester) => requester.pod === pod);
   }
 
   #endOverdue(): boolean {
-    const [turn, thread] = [...this.#busy].find(([{ isOverdue }]) => isOverdue) ?? [];
+    const [booking, thread] = [...this.#busy].find(([{ isOverdue }]) => isOverdue) ?? [];
     thread?.end({ problem: unavailable('This was slow, and was stopped because others were waiting.') });
-    return turn !== undefined && this.#busy.delete(turn);
+    return booking !== undefined && this.#busy.delete(booking);
   }
 
   /** Prefers one that has the topic, and then one that has the program. */
-  #threadFor({ claim: { topic }, program }: Turn): Thread {
+  #threadFor({ requester: { topic }, program }: Booking): Thread {
     const idle = [...this.#idle.keys()].filter(({ isUsable }) => isUsable);
     const thread =
       idle.find((each) => topic !== undefined && each.topic === topic) ??

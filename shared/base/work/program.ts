@@ -4,7 +4,7 @@ import { describeBytes, limits } from '../limits.ts';
 import { SECOND } from '../system.ts';
 import { workMemory } from './memory.ts';
 import { keyOf, type Limit, type Question, withBuffers } from './messages.ts';
-import type { Claim } from './pool.ts';
+import type { Requester } from './pool.ts';
 
 // Work whose cost depends on content. A task is a function from data to data, which can run on any thread. It is
 // first tried on this one, and goes to the pool as soon as it has spent more than a short task does.
@@ -27,7 +27,7 @@ type Task = (input: never, tools: never) => unknown;
 /** What a task may ask its caller for, beside its input: whatever takes the store or the network. */
 type Supplies = Record<string, (argument: unknown) => Promise<unknown>>;
 
-export interface Terms extends Claim {
+export interface Terms extends Requester {
   time?: number;
   /** The refusal past a limit, if it is not that of a document. */
   refusal?(limit: Limit): Problem;

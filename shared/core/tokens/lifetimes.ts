@@ -5,12 +5,12 @@ export const LIFETIMES = {
   token: HOUR,
   /** The 2019 login cannot refresh, so this is how long its user stays signed in. */
   legacyToken: DAY,
-  /** Renewed by use, until the grant ends. */
+  /** Renewed by use, until the authorization ends. */
   refreshToken: 14 * DAY,
-  grant: 90 * DAY,
+  authorization: 90 * DAY,
   login: 14 * DAY,
   /** Short, because we never hear that another issuer has stopped vouching for somebody. */
-  visitor: 12 * HOUR,
+  outsideLogin: 12 * HOUR,
   interaction: HOUR,
   /** A registration that somebody has consented to is kept for good. */
   unusedRegistration: 30 * DAY,

@@ -3,7 +3,7 @@ import { recentlyUsed } from '../../base/collections.ts';
 import { isSameSecret } from '../../base/secrets.ts';
 import { type Provider, perInstance } from '../../model/provider.ts';
 
-/** Grants that travel in URLs, because their bearers cannot send a token. Each is good for one purpose. */
+/** Permissions that travel in URLs, because their bearers cannot send a token. Each is good for one purpose. */
 export class Tickets<T> {
   readonly #purpose: string;
   readonly #issued = perInstance(() => recentlyUsed<string>(500));

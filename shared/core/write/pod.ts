@@ -8,7 +8,7 @@ import { noteLanded, readInEpoch } from '../read/epoch.ts';
 import { existingPod } from '../read/pod.ts';
 import { epochAdvance, inEpoch } from './epoch.ts';
 import { Precedence } from './precedence.ts';
-import { inTurn } from './turns.ts';
+import { serially } from './serially.ts';
 
 /**
  * The one way in which access changes outside a resource: reads the pod's record and `keys`, and commits what `plan`
@@ -40,7 +40,7 @@ export function changeAccess<const Keys extends readonly Key[]>(
     if (!(await precedence.lead([...changes, ...advance]))) return AGAIN;
     noteLanded(provider, name, epoch + 1);
   };
-  return retry(provider.system, () => inTurn(provider, `access ${name}`, attempt));
+  return retry(provider.system, () => serially(provider, `access ${name}`, attempt));
 }
 
 export function updatePod(provider: Provider, name: string, change: (pod: Pod) => Pod): Promise<void> {

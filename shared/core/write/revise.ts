@@ -15,8 +15,9 @@ import { commitFor } from './commit.ts';
 import { guardGroups } from './group-guard.ts';
 import { guardIssuers } from './issuer-guard.ts';
 import { withLaterSharing } from './later-sharing.ts';
+import { underLease } from './lease.ts';
 import { Precedence } from './precedence.ts';
-import { inTurn, underLease } from './turns.ts';
+import { serially } from './serially.ts';
 
 const PATCH_LEASE = 2 * SECOND;
 
@@ -82,10 +83,12 @@ export async function revise(
   const name = address.pod + address.path;
   if (!costly) {
     // The first try may wait for a slow upload, so it never holds up the others.
-    return retry(provider.system, (earlier) => (earlier === 0 ? attempt() : inTurn(provider, name, attempt)));
+    return retry(provider.system, (earlier) =>
+      earlier === 0 ? attempt() : serially(provider, name, attempt),
+    );
   }
   return retry(provider.system, (earlier) =>
-    inTurn(provider, name, () =>
+    serially(provider, name, () =>
       earlier === 0
         ? attempt()
         : underLease(provider, leaseKey(address.pod, address.path), PATCH_LEASE, attempt),

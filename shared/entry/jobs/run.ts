@@ -6,14 +6,14 @@ import { podOf } from '../../model/queue.ts';
 import { trimHistory } from '../../protocol/history/trim.ts';
 import { broadcast } from '../../protocol/notifications/announce.ts';
 import { deliverLater } from '../../protocol/notifications/deliver.ts';
-import { workOnMoves } from '../../provider/files/moves.ts';
+import { workOnMoveQueue } from '../../provider/files/move-queue.ts';
 import { post, writeLetter } from '../../provider/mail/send.ts';
 import { postTestMail } from '../../provider/mail/test-mail.ts';
 import { purge } from '../../provider/pods/purge.ts';
 import { reshare } from '../../provider/sharing/reshare.ts';
 import { upgradePod } from '../../provider/upgrade/pod.ts';
 import { collectGarbage, findOrphans } from './garbage.ts';
-import { inPodsTurn } from './turns.ts';
+import { inJobSlot } from './slots.ts';
 
 /** A long job works for this long, and then queues the rest. */
 const STEP = 10 * SECOND;
@@ -26,7 +26,7 @@ export async function runJob(provider: Provider, { waits = 0, ...job }: Job): Pr
   try {
     const pod = podOf(job);
     const work = () => step(provider, job, system.now() + STEP);
-    const rest = await (pod === undefined ? work() : inPodsTurn(provider, pod, work));
+    const rest = await (pod === undefined ? work() : inJobSlot(provider, pod, work));
     if (rest === AGAIN) {
       if (waits === LONG_WAIT) provider.log('warn', 'job-delayed', { job: job.type, pod });
       await queue.send(
@@ -60,7 +60,7 @@ async function step(provider: Provider, job: Job, deadline: number): Promise<Job
     case 'reshare':
       return restOf(job, await reshare(provider, job.pod, { deadline }));
     case 'move':
-      return restOf(job, await workOnMoves(provider, job.pod, deadline));
+      return restOf(job, await workOnMoveQueue(provider, job.pod, deadline));
     case 'mail':
       return writeLetter(provider, job.letter);
     case 'post':

@@ -18,8 +18,8 @@ export function budgetKey(name: string, window: number): Key {
   return keyIn('budget', name, String(window));
 }
 
-/** A counter for each of a pod's jobs that may run at once, with the time at which its turn ends. */
-export function turnsKey(pod: string): Key {
+/** A counter for each of a pod's jobs that may run at once, with the time at which its slot is free again. */
+export function jobSlotsKey(pod: string): Key {
   return keyIn('budget', `jobs#${pod}`, 'turns');
 }
 

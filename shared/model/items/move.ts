@@ -26,7 +26,7 @@ export function companyKey(pod: string, id: string): Key<Company> {
   return keyIn('moves', pod, `company#${id}`);
 }
 
-export interface Moves {
+export interface MoveQueue {
   /** They are carried out in order. */
   pending: Move[];
   /** The last path that the first of them has reached. */
@@ -38,7 +38,7 @@ export interface Moves {
   ended?: (Move & { at: number; wasStopped?: boolean })[];
 }
 
-export function movesKey(pod: string): Key<Moves> {
+export function moveQueueKey(pod: string): Key<MoveQueue> {
   return keyIn('moves', pod, 'pending');
 }
 

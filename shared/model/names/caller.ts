@@ -10,7 +10,7 @@ export interface Caller {
   /** The client id and the issuer that its token names, for an ACL's conditions. */
   client?: string;
   issuer?: string;
-  /** For a token from our own issuer. */
+  /** For a token from our own issuer. Not an app's `Grant`: subscriptions and tickets have stored it by this name. */
   grant?: {
     client: string;
     issued: number;

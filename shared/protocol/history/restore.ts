@@ -130,12 +130,12 @@ async function restoreFolder(restoration: Restoration, cursor: string | undefine
   });
 
   const changes: RestoreStep['changes'] = [];
-  for (let visit = passes[pass]; visit; visit = passes[pass]) {
+  for (let apply = passes[pass]; apply; apply = passes[pass]) {
     const { paths, next } = await changedPaths(exchange, time, after);
     // The folder's own ACL may take Control from the caller, who needs that for the next step.
-    const others = visit === reopenFolder ? paths.filter((path) => path !== folder) : paths;
-    changes.push(...(await visitAll(restoration, visit, others)));
-    if (visit === reopenFolder && !next) changes.push(...(await visitAll(restoration, visit, [folder])));
+    const others = apply === reopenFolder ? paths.filter((path) => path !== folder) : paths;
+    changes.push(...(await applyToAll(restoration, apply, others)));
+    if (apply === reopenFolder && !next) changes.push(...(await applyToAll(restoration, apply, [folder])));
 
     // If the time ran out inside a large folder, this page has to be gone through again.
     if (!restoration.interrupted) [pass, after] = next ? [pass, next] : [pass + 1, folder];
@@ -177,13 +177,13 @@ async function changedPaths({ provider, address }: Exchange, time: number, after
 }
 
 /** In a folder, one resource that cannot be restored does not stop the others. */
-async function visitAll(
+async function applyToAll(
   restoration: Restoration,
-  visit: Pass,
+  apply: Pass,
   paths: string[],
 ): Promise<RestoreStep['changes']> {
   const changes = await mapConcurrently(paths, 8, async (path) => {
-    const outcome = await visit(restoration, path).catch((error: unknown): Outcome => {
+    const outcome = await apply(restoration, path).catch((error: unknown): Outcome => {
       if (!isRefusal(error)) throw error;
       return { action: 'skip', reason: error.message };
     });

@@ -17,7 +17,7 @@ export async function holdHistory({ store, system }: Provider, name: string): Pr
 }
 
 /** Longer than a job's step. Only one trim of a pod runs at a time, since each reads the whole journal. */
-const TURN = MINUTE;
+const LEASE = MINUTE;
 
 type Trim = Extract<Job, { type: 'trim-history' }>;
 
@@ -41,15 +41,15 @@ export async function trimHistory(
   // A restore replaces at most a full pod, so holding the history again and again gains no more than that.
   const isHeld =
     !job.dropping && historyHeld > system.now() && excess <= (quotaOf(provider, pod.data) ?? Infinity);
-  if (!(await store.commit({ key, expect, assign: { historyTrimming: system.now() + TURN } }))) {
+  if (!(await store.commit({ key, expect, assign: { historyTrimming: system.now() + LEASE } }))) {
     // If the other one has died, nothing else might come to take its place.
-    if (await spend(provider, { name: `trim#${job.pod}`, most: 1, per: TURN }))
-      await queue.send(job, TURN / SECOND);
+    if (await spend(provider, { name: `trim#${job.pod}`, most: 1, per: LEASE }))
+      await queue.send(job, LEASE / SECOND);
     return undefined;
   }
-  const endTurn = () => store.commit({ key, assign: { historyTrimming: 0 } });
+  const endLease = () => store.commit({ key, assign: { historyTrimming: 0 } });
   if (isHeld) {
-    await endTurn();
+    await endLease();
     if (await spend(provider, { name: `held#${job.pod}`, most: 1, per: HOLD }))
       await queue.send({ type: 'trim-history', pod: job.pod }, HOLD / SECOND);
     return undefined;
@@ -78,7 +78,7 @@ export async function trimHistory(
     if (system.now() >= deadline && reached > from)
       return { type: 'trim-history', pod: job.pod, dropping: [reached, to] };
   }
-  await endTurn();
+  await endLease();
   // More may have been written meanwhile, whose jobs found this one at work.
   return { type: 'trim-history', pod: job.pod };
 }

@@ -7,7 +7,7 @@ import { invalidToken } from '../../core/tokens/caller.ts';
 import { checkProof } from '../../core/tokens/dpop.ts';
 import { peek } from '../../core/tokens/jwt.ts';
 import { type Token, verifiedToken } from '../../core/tokens/token.ts';
-import { inTurn } from '../../core/write/turns.ts';
+import { serially } from '../../core/write/serially.ts';
 import { type Connection, connectionKey, type Identity } from '../../model/items/socket.ts';
 import { topicKey } from '../../model/items/subscription.ts';
 import type { Address } from '../../model/names/address.ts';
@@ -207,7 +207,7 @@ async function change(
       if (current?.channel) throw new Problem(400, 'malformed-frame', "A channel's socket only receives.");
       return current && { set: next(current), expires: current.expires };
     });
-  const connection = await inTurn(provider, key.pk, update);
+  const connection = await serially(provider, key.pk, update);
   if (!connection) throw new Problem(410, 'socket-closed', 'This socket has been closed. Connect again.');
   return connection;
 }

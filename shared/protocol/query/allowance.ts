@@ -1,5 +1,5 @@
 import { MINUTE, SECOND } from '../../base/system.ts';
-import type { Claim } from '../../base/work/pool.ts';
+import type { Requester } from '../../base/work/pool.ts';
 import { whileCharged } from '../../core/limits/budget.ts';
 import type { View } from '../../core/read/view.ts';
 import type { Exchange } from '../exchange.ts';
@@ -11,14 +11,14 @@ const ALLOWANCE = { most: 5 * MINUTE, per: MINUTE, deposit: 10 * SECOND };
 export function asQuery<T>(
   { provider, request, address, caller }: Exchange,
   { pod }: View,
-  work: (claim: Claim) => Promise<T>,
+  work: (requester: Requester) => Promise<T>,
 ): Promise<T> {
   const isOwner = caller.webId === pod.data.owner;
-  const claim = { pod: address.pod, asker: { id: caller.webId ?? request.peer, isOwner } };
-  if (provider.settings.rateLimit === undefined) return work(claim);
+  const requester = { pod: address.pod, asker: { id: caller.webId ?? request.peer, isOwner } };
+  if (provider.settings.rateLimit === undefined) return work(requester);
   // As with requests, strangers cannot use up what the owner needs.
   const name = `queries#${address.pod}#${isOwner ? 'owner' : caller.webId ? 'guests' : 'anonymous'}`;
   return whileCharged(provider, { name, ...ALLOWANCE }, "The pod's queries have used up their time.", () =>
-    work(claim),
+    work(requester),
   );
 }

@@ -10,7 +10,7 @@ import { datasetTooLarge, queryTooLarge, tooSlow } from '../../base/sparql/refus
 import { retry } from '../../base/storage/retry.ts';
 import { SECOND } from '../../base/system.ts';
 import { workMemory } from '../../base/work/memory.ts';
-import type { Claim } from '../../base/work/pool.ts';
+import type { Requester } from '../../base/work/pool.ts';
 import type { Terms } from '../../base/work/program.ts';
 import { Program } from '../../base/work/program.ts';
 import { authorize } from '../../core/access/authorize.ts';
@@ -42,7 +42,7 @@ export async function answerQuery(exchange: Exchange): Promise<Response> {
   await noteReadOf(provider, address, caller);
 
   const topic = provider.site.url(address);
-  return asQuery(exchange, view, (claim) => answerWith({ ...claim, topic }, exchange, fields));
+  return asQuery(exchange, view, (requester) => answerWith({ ...requester, topic }, exchange, fields));
 }
 
 function openFolder({ provider, address, caller }: Exchange): Promise<View> {
@@ -54,10 +54,14 @@ function openFolder({ provider, address, caller }: Exchange): Promise<View> {
 }
 
 /** The dataset is found for every request. Only a tag that is new to both the client and this instance costs more. */
-async function answerWith(claim: Claim, exchange: Exchange, fields: URLSearchParams): Promise<Response> {
+async function answerWith(
+  requester: Requester,
+  exchange: Exchange,
+  fields: URLSearchParams,
+): Promise<Response> {
   const { provider, address } = exchange;
   const query = { text: fields.get('query') as string, base: provider.site.url(address) };
-  const outline = await queryWork.run('outline', query, {}, within(limits.queryTime, claim));
+  const outline = await queryWork.run('outline', query, {}, within(limits.queryTime, requester));
   const { selection, graphNames, format, headers } = termsOf(exchange, fields, outline);
   const type = format.type.startsWith('text/') ? `${format.type}; charset=utf-8` : format.type;
 
@@ -70,7 +74,7 @@ async function answerWith(claim: Claim, exchange: Exchange, fields: URLSearchPar
       ? undefined
       : `W/"${hashSecret(JSON.stringify([query.text, format, selection, sources]))}"`;
     // Parsing what is new to the worker counts too.
-    const terms = within(limits.queryTime + (sizeOf(found) / MiB) * SECOND, claim);
+    const terms = within(limits.queryTime + (sizeOf(found) / MiB) * SECOND, requester);
     const bytes = once(() =>
       queryWork.run(
         'answer',
@@ -83,9 +87,9 @@ async function answerWith(claim: Claim, exchange: Exchange, fields: URLSearchPar
   });
 }
 
-function within(time: number, claim: Claim): Terms {
+function within(time: number, requester: Requester): Terms {
   return {
-    ...claim,
+    ...requester,
     time,
     refusal: (limit) =>
       limit === 'time'

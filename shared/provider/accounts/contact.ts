@@ -8,20 +8,20 @@ import { type Contact, contactKey, resetKey } from '../../model/items/account.ts
 import { pageUrl } from '../../model/names/console-urls.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
-import { mailAddressSchema } from '../../model/settings.ts';
+import { emailSchema } from '../../model/settings.ts';
 import { contactWrites } from '../pods/handles.ts';
 import { epochOf, findAccount } from './account.ts';
 import { checkHasMail, sendLetter, sendNotice } from './outbox.ts';
 import { throttleMail } from './throttle.ts';
 
-export function checkedAddress(text: string): string {
-  const { success, output } = v.safeParse(mailAddressSchema, text);
+export function checkedEmail(text: string): string {
+  const { success, output } = v.safeParse(emailSchema, text);
   if (success) return output;
   throw new Problem(400, 'invalid-address', `${quote(text)} is not an address for mail.`);
 }
 
 /** The address counts once its link has been followed. Other pods may have it too, so nothing shows whether any has. */
-export async function proposeAddress(
+export async function proposeEmail(
   provider: Provider,
   { pod, peer, epoch }: { pod: string; peer: string; epoch: string },
   address: string,
@@ -45,7 +45,7 @@ export async function proposeAddress(
   });
 }
 
-export async function verifyAddress(provider: Provider, pod: string, code: string): Promise<void> {
+export async function verifyEmail(provider: Provider, pod: string, code: string): Promise<void> {
   const wrong = new Problem(403, 'wrong-code', 'That link is wrong, has expired or has been used.');
   if (!POD_NAME.test(pod)) throw wrong;
   const epoch = await epochNow(provider, pod);
@@ -61,11 +61,11 @@ export async function verifyAddress(provider: Provider, pod: string, code: strin
   });
 }
 
-export function removeAddress(provider: Provider, pod: string): Promise<void> {
-  return changeContact(provider, pod, withoutAddress);
+export function removeEmail(provider: Provider, pod: string): Promise<void> {
+  return changeContact(provider, pod, withoutEmail);
 }
 
-export function withoutAddress(contact: Contact): Contact {
+export function withoutEmail(contact: Contact): Contact {
   return { aliases: oldNames(contact), issuers: contact.issuers };
 }
 

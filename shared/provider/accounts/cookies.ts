@@ -1,7 +1,7 @@
 import { SECOND } from '../../base/system.ts';
 import type { Site } from '../../model/names/site.ts';
 
-/** Holds a pod's name, a dot and a secret. A visitor's has no name. */
+/** Holds a pod's name, a dot and a secret. An outside login's has no name. */
 export const LOGIN_COOKIE = 'stratopod';
 
 /** Set by `oidc-provider` for the path of one consent page, in the browser that the app sent here. */

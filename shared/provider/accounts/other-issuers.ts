@@ -53,11 +53,11 @@ function clientMetadata(site: Site) {
 /** `address` is a WebID or an issuer's URL. Gives where to send the person. */
 export function beginSignIn(
   provider: Provider,
-  address: string,
+  typed: string,
   maxAge?: number,
 ): Promise<{ url: string; errand: Errand }> {
-  return explaining(address, async () => {
-    const issuer = await issuerBehind(provider, address);
+  return explaining(typed, async () => {
+    const issuer = await issuerBehind(provider, typed);
     const client = await clientAt(provider, issuer);
     const {
       client_id: clientId,
@@ -110,21 +110,21 @@ export function finishSignIn(
   });
 }
 
-async function issuerBehind(provider: Provider, address: string): Promise<string> {
-  const named = await linkedDocument(provider, address).then(
-    ({ graph, subject }) => [address, subject].flatMap((me) => irisOf(graph, me, solid.oidcIssuer)),
+async function issuerBehind(provider: Provider, typed: string): Promise<string> {
+  const named = await linkedDocument(provider, typed).then(
+    ({ graph, subject }) => [typed, subject].flatMap((me) => irisOf(graph, me, solid.oidcIssuer)),
     (error: unknown) => {
       // An issuer's front page is no profile.
-      if (error instanceof UnreadableDocument && !address.includes('#')) return [];
+      if (error instanceof UnreadableDocument && !typed.includes('#')) return [];
       throw error;
     },
   );
   const issuer = named.find((each) => !provider.site.locate(each));
-  if (issuer === undefined && address.includes('#'))
+  if (issuer === undefined && typed.includes('#'))
     throw cannotSignIn(
-      `The profile of ${quote(address)} names no other provider as its solid:oidcIssuer.${named.length > 0 ? ' Choose “My WebID is from here”.' : ''}`,
+      `The profile of ${quote(typed)} names no other provider as its solid:oidcIssuer.${named.length > 0 ? ' Choose “My WebID is from here”.' : ''}`,
     );
-  return httpUrl('solid:oidcIssuer', issuer ?? address);
+  return httpUrl('solid:oidcIssuer', issuer ?? typed);
 }
 
 /** An older issuer knows no client ID documents, and a public one cannot fetch a laptop's. */
@@ -188,14 +188,14 @@ function guarded({ outgoing, settings }: Provider): oidc.DiscoveryRequestOptions
 }
 
 /** All that goes wrong between us and another server is the person's to read. */
-async function explaining<T>(address: string, work: () => Promise<T>): Promise<T> {
+async function explaining<T>(typed: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
     if (error instanceof Problem && error.code === 'cannot-sign-in') throw error;
     const cause = causeOf(error);
     throw cause
-      ? cannotSignIn(`Signing in at ${quote(address)} did not work: ${cause.replace(/\.?$/, '.')}`)
+      ? cannotSignIn(`Signing in at ${quote(typed)} did not work: ${cause.replace(/\.?$/, '.')}`)
       : error;
   }
 }

@@ -22,7 +22,7 @@ import type { Provider } from '../../model/provider.ts';
 import { contactWrites, handlesOf } from '../pods/handles.ts';
 import { accountsOf, homeOf } from '../pods/owned.ts';
 import { accountChanged, epochOf, hashRecoveryCode, newRecoveryCode, saveAccount } from './account.ts';
-import { withoutAddress } from './contact.ts';
+import { withoutEmail } from './contact.ts';
 import { sendNotice } from './outbox.ts';
 import { speaksFor } from './outside-webids.ts';
 import { hashPassword } from './passwords.ts';
@@ -85,7 +85,7 @@ export async function recover(
     const by = !link ? 'code' : link === fromMail ? 'mail' : 'operator';
     const { address } = contact?.data ?? {};
     // Only an address that the link came through is known to be the owner's.
-    const kept = { ...withoutAddress(contact?.data ?? {}), address: by === 'mail' ? address : undefined };
+    const kept = { ...withoutEmail(contact?.data ?? {}), address: by === 'mail' ? address : undefined };
     const alongside = [
       ...contactWrites(pod, contact?.data, kept, contact?.version ?? null),
       // Whoever lost their passkey must not need it either.

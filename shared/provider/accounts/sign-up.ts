@@ -9,7 +9,7 @@ import type { Provider } from '../../model/provider.ts';
 import { contactWrites } from '../pods/handles.ts';
 import { checkNameFree, provision } from '../pods/provision.ts';
 import { epochOf, newRecoveryCode } from './account.ts';
-import { checkedAddress, proposeAddress } from './contact.ts';
+import { checkedEmail, proposeEmail } from './contact.ts';
 import { posesAsProvider } from './names.ts';
 import { hasMail } from './outbox.ts';
 import type { WebIdClaim } from './own-webid.ts';
@@ -40,7 +40,7 @@ export async function signUp(
   const invitation = await checkApplicant(provider, pod, code);
   if ((terms || privacy) && !accepts)
     throw new Problem(400, 'not-accepted', 'Tick the box to accept, and get a pod.');
-  const address = email && hasMail(provider) ? checkedAddress(email) : undefined;
+  const address = email && hasMail(provider) ? checkedEmail(email) : undefined;
   if (claim) await checkClaim(provider, claim);
   if (!invitation) await throttleCreation(provider, 'sign-ups', peer);
 
@@ -58,7 +58,7 @@ export async function signUp(
     throw unusable();
   // The pod is there, and its owner can give the address again.
   if (address && address !== invited)
-    await proposeAddress(provider, { pod, peer, epoch: epochOf(account) }, address).catch((error: unknown) =>
+    await proposeEmail(provider, { pod, peer, epoch: epochOf(account) }, address).catch((error: unknown) =>
       provider.log('warn', 'address-not-proposed', { pod, error }),
     );
   return { account, recoveryCode };

@@ -17,13 +17,13 @@ const FRESH = 10 * MINUTE;
 type SignedIn = Visit & { login: Login };
 
 /** For one who has an account here, though perhaps with another pod than the one that is shown. */
-export function accountLoginOf({ login, visitor }: SignedIn): PasswordLogin {
-  return visitor?.via ?? (login as PasswordLogin);
+export function accountLoginOf({ login, outsideLogin }: SignedIn): PasswordLogin {
+  return outsideLogin?.via ?? (login as PasswordLogin);
 }
 
 async function strongestWayOf(visit: SignedIn): Promise<'passkey' | 'password' | 'elsewhere'> {
-  const { provider, visitor } = visit;
-  if (visitor && !visitor.via) return 'elsewhere';
+  const { provider, outsideLogin } = visit;
+  if (outsideLogin && !outsideLogin.via) return 'elsewhere';
   const hasPasskey =
     hasPasskeys(provider.site) && (await passkeysOf(provider, accountLoginOf(visit).pod.data.name)).size > 0;
   return hasPasskey ? 'passkey' : 'password';
@@ -31,12 +31,12 @@ async function strongestWayOf(visit: SignedIn): Promise<'passkey' | 'password' |
 
 /** Whether they have just signed in, in the strongest way that they can. */
 export async function isFresh(visit: SignedIn): Promise<boolean> {
-  const { provider, login, visitor } = visit;
+  const { provider, login, outsideLogin } = visit;
   const way = await strongestWayOf(visit);
   const at = {
     passkey: accountLoginOf(visit).passkeyAt,
     password: login.created,
-    elsewhere: visitor?.isConfirmed && login.created,
+    elsewhere: outsideLogin?.isConfirmed && login.created,
   }[way];
   return provider.system.now() - (at || 0) < FRESH;
 }

@@ -27,7 +27,7 @@ export const owner = ownerOr(signInFirst);
 /** For what rests on an account with our issuer, which an owner who signs in elsewhere does not have. */
 export const accountHolder: Guard<Visit, OwnerVisit> = {
   who: 'the owner, with an account here',
-  admit: (visit, answer) => (visit.visitor ? signInFirst(visit) : owner.admit(visit, answer)),
+  admit: (visit, answer) => (visit.outsideLogin ? signInFirst(visit) : owner.admit(visit, answer)),
 };
 
 /** For a step of an export or an import. Its body is the archive's bytes, so the form's token comes in a header. */

@@ -51,7 +51,7 @@ export async function uploading(visit: GuestVisit): Promise<Exchange> {
 
 /** For a browser without JavaScript. Nothing is ever replaced this way. */
 export function plainForm(visit: Visit, { provider: { site }, address }: Exchange): Html {
-  const fields = html`${hidden({ token: (visit.login ?? visit.visitor)?.formToken })}
+  const fields = html`${hidden({ token: (visit.login ?? visit.outsideLogin)?.formToken })}
 <label class="field"><span>Files of up to ${describeBytes(limits.gatewayBodyBytes)} together</span><input type="file" name="file" multiple required></label>
 <small>Larger files, and folders, need JavaScript.</small>
 <div class="row"><button class="primary">Upload</button></div>`;

@@ -34,18 +34,19 @@ export function isOwn({ login }: Visit, { pod }: Address): boolean {
 
 /** One whose password does not speak for their WebID is the public, outside their own pod. */
 export async function callerIn(visit: Visit, address: Address): Promise<Caller> {
-  const { provider, login, visitor } = visit;
+  const { provider, login, outsideLogin } = visit;
   const { site } = provider;
   if (login && isOwn(visit, address)) return ownerIn({ ...visit, login }).caller;
   const webId = webIdIn(visit);
   const links = await linksHeld(visit, address.pod);
-  if (webId === undefined || (!visitor && !(await speaksFor(provider, webId)))) return { origins: [], links };
+  if (webId === undefined || (!outsideLogin && !(await speaksFor(provider, webId))))
+    return { origins: [], links };
   return {
     webId,
     links,
     origins: [site.origin],
     client: consoleClientId(site),
-    issuer: visitor?.issuer ?? site.baseUrl,
+    issuer: outsideLogin?.issuer ?? site.baseUrl,
   };
 }
 

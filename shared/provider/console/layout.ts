@@ -97,8 +97,8 @@ function menu(site: Site, current: string): Html {
   return html`<nav aria-label="Console">${links}</nav>`;
 }
 
-function whoLine({ provider: { site }, login, visitor, page, request }: Occasion): Html {
-  const name = login?.pod.data.name ?? visitor?.webId.replace(/^https?:\/\//, '');
+function whoLine({ provider: { site }, login, outsideLogin, page, request }: Occasion): Html {
+  const name = login?.pod.data.name ?? outsideLogin?.webId.replace(/^https?:\/\//, '');
   const next = `${page}?${request?.query}`;
   return html`<p class="who">${
     name === undefined

@@ -10,8 +10,8 @@ import type { OwnerVisit, Visit } from './visit.ts';
 // The pieces that pages are made of.
 
 /** A form for one of the page's actions. */
-export function form({ login, visitor }: Visit, action: string, content: Content, kind = 'stack'): Html {
-  return html`<form method="post" class="${kind}">${hidden({ action, token: (login ?? visitor)?.formToken })}${content}</form>`;
+export function form({ login, outsideLogin }: Visit, action: string, content: Content, kind = 'stack'): Html {
+  return html`<form method="post" class="${kind}">${hidden({ action, token: (login ?? outsideLogin)?.formToken })}${content}</form>`;
 }
 
 export function hidden(values: Parameters): Html {

@@ -17,7 +17,6 @@ import { receiveForm } from './guest-uploads.ts';
 import { problemPage } from './layout.ts';
 import { accountPage } from './pages/account.ts';
 import { activityPage } from './pages/activity.ts';
-import { addressPage, verifyPage } from './pages/address.ts';
 import { appPage, appsPage } from './pages/apps.ts';
 import { askPage } from './pages/ask.ts';
 import { changesPage } from './pages/changes.ts';
@@ -29,6 +28,8 @@ import { deleteAccountPage } from './pages/delete-account.ts';
 import { downloadPage } from './pages/download.ts';
 import { editPage } from './pages/edit.ts';
 import { clientPage, elsewherePage, podsPage, signedInPage } from './pages/elsewhere.ts';
+import { emailPage, verifyPage } from './pages/email.ts';
+import { exportImportPage } from './pages/export-import.ts';
 import { filesPage } from './pages/files.ts';
 import { findPage } from './pages/find.ts';
 import { historyPage } from './pages/history.ts';
@@ -36,7 +37,6 @@ import { homePage, welcome } from './pages/home.ts';
 import { inboxPage } from './pages/inbox.ts';
 import { linkPage } from './pages/link.ts';
 import { movePage } from './pages/move.ts';
-import { movingPage } from './pages/moving.ts';
 import { ownWebIdPage } from './pages/own-webid.ts';
 import { passkeysPage } from './pages/passkeys.ts';
 import { profilePage } from './pages/profile.ts';
@@ -112,7 +112,7 @@ export const CONSOLE_ROUTES = routeTable<Visit>(
     ...page('app', owner, appPage),
     ...page('account', owner, accountPage),
     ...page('review', owner, reviewPage),
-    ...page('moving', owner, movingPage),
+    ...page('moving', owner, exportImportPage),
     ...page('delete-account', owner, deleteAccountPage),
     ...transferRoutes('', ownersScript, async ({ provider, owner }) => ({
       provider,
@@ -121,7 +121,7 @@ export const CONSOLE_ROUTES = routeTable<Visit>(
     })),
 
     ...page('consent/{id}', accountHolder, consentPage),
-    ...page('address', accountHolder, addressPage),
+    ...page('address', accountHolder, emailPage),
     ...page('passkeys', accountHolder, passkeysPage),
     ...page('credentials', accountHolder, credentialsPage),
   ],
@@ -161,11 +161,11 @@ async function answerOrExplainInConsole(
     if (path === '' || path.startsWith('assets/'))
       return await ASSET_ROUTES.answer({ provider, request }, path);
     if (request.method === 'POST') checkOrigin(provider, request);
-    const { login, visitor } = await whoIsSignedIn(provider, request);
+    const { login, outsideLogin } = await whoIsSignedIn(provider, request);
     await (login
       ? limitRate(provider, login.pod.data.name, 'owner')
       : limitRate(provider, `network ${networkOf(request.peer)}`, 'anonymous'));
-    const visit: Visit = { provider, request, page: path, fields: request.query, login, visitor };
+    const visit: Visit = { provider, request, page: path, fields: request.query, login, outsideLogin };
     return await CONSOLE_ROUTES.answer(visit, path);
   } catch (error) {
     const problem = asProblem(provider, request, error);

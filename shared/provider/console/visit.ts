@@ -6,7 +6,12 @@ import { addressOfPath } from '../../model/names/address.ts';
 import { type Parameters, pageUrl } from '../../model/names/console-urls.ts';
 import type { Provider } from '../../model/provider.ts';
 import { endLogin, findLogin, type Login } from '../accounts/logins.ts';
-import { dismissVisitor, findVisitor, type Visitor, withShownPod } from '../accounts/visitors.ts';
+import {
+  endOutsideLogin,
+  findOutsideLogin,
+  type OutsideLogin,
+  withShownPod,
+} from '../accounts/outside-logins.ts';
 import type { Owner } from '../owner.ts';
 import type { Notice } from './notices.ts';
 
@@ -21,7 +26,7 @@ export interface Visit {
   /** To a pod, for its owner. */
   login?: Login;
   /** Somebody who signed in elsewhere, or with another pod. They have a login too if they own the one that is shown. */
-  visitor?: Visitor;
+  outsideLogin?: OutsideLogin;
   /** Why the form was refused. The page is shown again with it. */
   problem?: Problem;
 }
@@ -42,19 +47,19 @@ export interface Page<V = Visit> {
 export async function whoIsSignedIn(
   provider: Provider,
   { headers }: Request,
-): Promise<Pick<Visit, 'login' | 'visitor'>> {
+): Promise<Pick<Visit, 'login' | 'outsideLogin'>> {
   const login = await findLogin(provider, headers.cookie);
-  return login ? withShownPod(provider, login) : findVisitor(provider, headers.cookie);
+  return login ? withShownPod(provider, login) : findOutsideLogin(provider, headers.cookie);
 }
 
-export function webIdIn({ login, visitor }: Pick<Visit, 'login' | 'visitor'>): string | undefined {
-  return visitor?.webId ?? login?.pod.data.owner;
+export function webIdIn({ login, outsideLogin }: Pick<Visit, 'login' | 'outsideLogin'>): string | undefined {
+  return outsideLogin?.webId ?? login?.pod.data.owner;
 }
 
 /** Signs the browser out, if it is signed in, and gives the `Set-Cookie` header. */
-export async function endSession({ provider, login, visitor }: Visit): Promise<string | undefined> {
-  if (visitor && !visitor.via) return dismissVisitor(provider, visitor);
-  return login && endLogin(provider, visitor?.via ?? login);
+export async function endSession({ provider, login, outsideLogin }: Visit): Promise<string | undefined> {
+  if (outsideLogin && !outsideLogin.via) return endOutsideLogin(provider, outsideLogin);
+  return login && endLogin(provider, outsideLogin?.via ?? login);
 }
 
 export function signInFirst(visit: Visit): Response {
@@ -75,8 +80,8 @@ export function checkFormToken(visit: Visit): void {
   if (!hasFormToken(visit)) throw foreignForm();
 }
 
-export function hasFormToken({ fields, login, visitor }: Visit): boolean {
-  const expected = (login ?? visitor)?.formToken;
+export function hasFormToken({ fields, login, outsideLogin }: Visit): boolean {
+  const expected = (login ?? outsideLogin)?.formToken;
   return expected !== undefined && isSameSecret(fields.get('token') ?? '', expected);
 }
 

@@ -12,7 +12,7 @@ import { walk } from '../../core/read/walk.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
 import type { Link } from '../../model/items/link.ts';
 import type { Move } from '../../model/items/move.ts';
-import { movesKey } from '../../model/items/move.ts';
+import { moveQueueKey } from '../../model/items/move.ts';
 import { isBlocked } from '../../model/items/pod.ts';
 import type { Document } from '../../model/items/resource.ts';
 import { type Node, resourceKey, sizeOf } from '../../model/items/resource.ts';
@@ -61,7 +61,7 @@ export interface MovePlan {
 /** Marks a move that would bring together what an earlier one has left in two places. */
 export async function withRejoining({ provider, pod }: Owner, move: Wanted): Promise<Wanted> {
   if (move.isCopy || !isContainer(move.to)) return move;
-  const [moves, there] = await provider.store.getAll([movesKey(pod), resourceKey(pod, move.to)]);
+  const [moves, there] = await provider.store.getAll([moveQueueKey(pod), resourceKey(pod, move.to)]);
   const placesOf = ({ from, to }: Wanted) => [from, to].sort().join('?');
   return there && moves?.data.ended?.some((ended) => placesOf(ended) === placesOf(move))
     ? { ...move, rejoins: true }

@@ -7,7 +7,7 @@ import { revise } from '../../core/write/revise.ts';
 import type { Link } from '../../model/items/link.ts';
 import { isLinkTo } from '../../model/items/link.ts';
 import type { Company } from '../../model/items/move.ts';
-import { destinationOf, type Move, movesKey } from '../../model/items/move.ts';
+import { destinationOf, type Move, moveQueueKey } from '../../model/items/move.ts';
 import { resharingsKey } from '../../model/items/resharing.ts';
 import type { Draft, Node, Resource } from '../../model/items/resource.ts';
 import { addressOfPath, isWithin, PARTS, type Part } from '../../model/names/address.ts';
@@ -22,15 +22,15 @@ import { copyDraft } from './copy-draft.ts';
 const MOST_TRIES = 5;
 
 /** A move that is being carried out. */
-export type Moving = Move & { along: Company; links: Link[] };
+export type MoveUnderWay = Move & { along: Company; links: Link[] };
 
 /** False means that it has to wait, and nothing was done. */
-export async function copyResource(owner: Owner, move: Moving, path: string): Promise<boolean> {
+export async function copyResource(owner: Owner, move: MoveUnderWay, path: string): Promise<boolean> {
   return (await copy(owner, move, path)) !== 'wait';
 }
 
 /** A folder must be empty by now. False means that it has to wait. */
-export async function moveResource(owner: Owner, move: Moving, path: string): Promise<boolean> {
+export async function moveResource(owner: Owner, move: MoveUnderWay, path: string): Promise<boolean> {
   let copied: Copied | undefined;
   for (let tries = 0; tries < MOST_TRIES; tries++) {
     const outcome = await copy(owner, move, path, copied?.copy);
@@ -57,7 +57,7 @@ interface Copied {
 /** Undefined if the original is gone. `earlier` is a copy that this very call's caller made. */
 async function copy(
   owner: Owner,
-  move: Moving,
+  move: MoveUnderWay,
   path: string,
   earlier?: Resource,
 ): Promise<Copied | 'wait' | undefined> {
@@ -69,7 +69,7 @@ async function copy(
     // Both are read after the view, so that the commit fails if another worker or a change to sharing comes between.
     const [original, [moves, resharings]] = await Promise.all([
       load(provider, owner.address(path), 'write'),
-      provider.store.getAll([movesKey(pod), resharingsKey(pod)]),
+      provider.store.getAll([moveQueueKey(pod), resharingsKey(pod)]),
     ]);
     // A change to sharing that is on its way through the pod would miss what is moved behind it.
     const mustWait = moves?.data.pending[0]?.id !== move.id || Boolean(resharings?.data.pending.length);

@@ -8,8 +8,8 @@ import { INTERACTION_COOKIE } from '../accounts/cookies.ts';
 import { findCredentials } from '../accounts/credentials.ts';
 import { idTokenAlgorithms, settleAlgorithm } from './algorithms.ts';
 import { audienceFor } from './assistants.ts';
+import { accountFor, authorizationFor, RESOURCE, SCOPES, signedInClaims, stateOf } from './authorizations.ts';
 import { checkClient, clientsOf } from './clients.ts';
-import { accountFor, grantFor, RESOURCE, SCOPES, signedInClaims, stateOf } from './grants.ts';
 import { checkKey, isLegacy, LEGACY_RESPONSE } from './legacy.ts';
 import { NO_RECORDS, recordsOf } from './records.ts';
 
@@ -64,7 +64,7 @@ export function configurationOf(provider: Provider): Configuration {
     },
 
     findAccount: (ctx, webId, source) => accountFor(provider, ctx, webId, source),
-    loadExistingGrant: (ctx) => grantFor(provider, ctx),
+    loadExistingGrant: (ctx) => authorizationFor(provider, ctx),
     extraTokenClaims: (ctx, token) =>
       'accountId' in token ? signedInClaims(provider, ctx, token.accountId) : scriptClaims(provider, ctx),
     // A reload asks with prompt=none, which cannot get offline_access, and must still last over an hour.
@@ -76,7 +76,7 @@ export function configurationOf(provider: Provider): Configuration {
       ClientCredentials: LIFETIMES.token / SECOND,
       IdToken: (ctx) => (isLegacy(ctx) ? LIFETIMES.legacyToken : LIFETIMES.token) / SECOND,
       RefreshToken: LIFETIMES.refreshToken / SECOND,
-      Grant: LIFETIMES.grant / SECOND,
+      Grant: LIFETIMES.authorization / SECOND,
       Session: LIFETIMES.login / SECOND,
       Interaction: LIFETIMES.interaction / SECOND,
     },

@@ -7,8 +7,8 @@ import { publicKeys } from '../../core/tokens/signing-keys.ts';
 import { type Provider, perInstance } from '../../model/provider.ts';
 import { issuerKeys, listOnlyRs256 } from './algorithms.ts';
 import { allowAnyLoopbackPort } from './assistants.ts';
+import { stateOf } from './authorizations.ts';
 import { configurationOf } from './configuration.ts';
-import { stateOf } from './grants.ts';
 import { offerLegacyLogin } from './legacy.ts';
 
 const current = perInstance((): { kids?: string; issuer?: OidcProvider } => ({}));

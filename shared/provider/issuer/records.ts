@@ -11,7 +11,7 @@ export const NO_RECORDS: Adapter = {
   findByUserCode: async () => undefined,
   consume: async () => {},
   destroy: async () => {},
-  // Every use of a code or a refresh token reads its grant, so destroying the grant is enough.
+  // Every use of a code or a refresh token reads its authorization, so destroying that is enough.
   revokeByGrantId: async () => {},
 };
 

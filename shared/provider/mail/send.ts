@@ -6,7 +6,7 @@ import { spend } from '../../core/limits/budget.ts';
 import type { Letter } from '../../model/mail.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Job } from '../../model/queue.ts';
-import { mailAddressSchema } from '../../model/settings.ts';
+import { emailSchema } from '../../model/settings.ts';
 import { draftsOf } from './letters.ts';
 
 /** For one recipient and one kind of letter, so that a flood of one kind cannot hide another. */
@@ -29,7 +29,7 @@ export async function writeLetter(provider: Provider, letter: Letter): Promise<u
       continue;
     }
     const text = `${[...(await paragraphs()), `-- \n${site.name}\n${site.baseUrl}`].join('\n\n')}\n`;
-    const replyTo = v.is(mailAddressSchema, contact) ? contact : undefined;
+    const replyTo = v.is(emailSchema, contact) ? contact : undefined;
     await post(provider, {
       mail: { from: { name: site.name, address: mailFrom }, to, replyTo, subject, text },
       failures: 0,

@@ -16,7 +16,7 @@ import { heldKey } from '../../model/items/operator.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { podNameSchema, quotaSchema, webIdSchema } from '../../model/names/schemas.ts';
 import type { Call, Provider } from '../../model/provider.ts';
-import { mailAddressSchema } from '../../model/settings.ts';
+import { emailSchema } from '../../model/settings.ts';
 import { clientHandle, contactWrites } from '../pods/handles.ts';
 import { provision } from '../pods/provision.ts';
 import { showPod } from './pods.ts';
@@ -47,7 +47,7 @@ const arrivalSchema = v.strictObject({
   quota: v.optional(quotaSchema),
   /** Without it, nobody signs in to the pod here. */
   bcrypt: v.optional(bcryptSchema),
-  address: v.optional(mailAddressSchema),
+  address: v.optional(emailSchema),
   aliases: v.optional(
     v.pipe(v.array(v.pipe(v.string(), v.minLength(1), v.maxLength(300))), v.maxLength(MOST_ALIASES)),
     [],

@@ -5,10 +5,10 @@ import { json } from '../../base/http/message.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { receiptKey } from '../../model/items/operator.ts';
 import type { Call } from '../../model/provider.ts';
-import { mailAddressSchema } from '../../model/settings.ts';
+import { emailSchema } from '../../model/settings.ts';
 import { queueTestMail } from '../mail/test-mail.ts';
 
-const testSchema = v.strictObject({ email: mailAddressSchema });
+const testSchema = v.strictObject({ email: emailSchema });
 
 export async function answerTestMail({ provider, request }: Call): Promise<Response> {
   const { email } = await readJson(request, testSchema);

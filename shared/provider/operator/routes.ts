@@ -13,7 +13,7 @@ import { OPERATOR } from '../../model/names/caller.ts';
 import { quotaSchema } from '../../model/names/schemas.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Call, Provider } from '../../model/provider.ts';
-import { mailAddressSchema } from '../../model/settings.ts';
+import { emailSchema } from '../../model/settings.ts';
 import type { Importer } from '../../protocol/transfer/import/steps.ts';
 import { transferRoutes } from '../../protocol/transfer/routes.ts';
 import { invite, withdrawInvitation } from '../accounts/invitations.ts';
@@ -31,7 +31,7 @@ import { takeoverRoutes } from './takeover.ts';
 
 const invitationSchema = v.strictObject({
   days: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(365)), 7),
-  email: v.optional(mailAddressSchema),
+  email: v.optional(emailSchema),
   quota: v.optional(quotaSchema),
 });
 const rotationSchema = v.strictObject({ revoke: v.optional(v.boolean(), false) });

@@ -1,9 +1,9 @@
 import type { Item } from '../../base/storage/table.ts';
 import type { Account } from '../../model/items/account.ts';
 import { accountKey } from '../../model/items/account.ts';
+import { ownedKey } from '../../model/items/outside-login.ts';
 import type { Pod } from '../../model/items/pod.ts';
 import { podKey } from '../../model/items/pod.ts';
-import { ownedKey } from '../../model/items/visitor.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 

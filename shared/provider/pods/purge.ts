@@ -3,9 +3,9 @@ import { updatePod } from '../../core/write/pod.ts';
 import { BODIES_PREFIX } from '../../model/items/body.ts';
 import { partitionsOf } from '../../model/items/kinds.ts';
 import { blockKey } from '../../model/items/operator.ts';
+import { ownedKey } from '../../model/items/outside-login.ts';
 import { type Pod, podIndexKey, podKey } from '../../model/items/pod.ts';
 import { membersKey, resourceKey, toNode } from '../../model/items/resource.ts';
-import { ownedKey } from '../../model/items/visitor.ts';
 import type { Provider } from '../../model/provider.ts';
 import { forgetHandles } from './handles.ts';
 

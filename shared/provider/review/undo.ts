@@ -18,7 +18,7 @@ import type { Who } from '../../model/items/resharing.ts';
 import type { Mode } from '../../model/items/rule.ts';
 import type { Address } from '../../model/names/address.ts';
 import { partsShownAt } from '../../model/names/address.ts';
-import { removeAddress } from '../accounts/contact.ts';
+import { removeEmail } from '../accounts/contact.ts';
 import { deleteCredentials } from '../accounts/credentials.ts';
 import { passkeyRemoval, passkeysOf } from '../accounts/passkeys.ts';
 import { revokeTokens } from '../accounts/revocation.ts';
@@ -43,7 +43,7 @@ export async function undoRisk(owner: Owner, risk: Risk): Promise<unknown> {
   };
   switch (risk.kind) {
     case 'email':
-      return removeAddress(provider, pod);
+      return removeEmail(provider, pod);
     case 'passkey':
       return provider.store.commit(...passkeyRemoval(pod, await passkeysOf(provider, pod), risk.id));
     case 'credentials':

@@ -8,7 +8,7 @@ import type { View } from '../../core/read/view.ts';
 import { load } from '../../core/read/view.ts';
 import { walk } from '../../core/read/walk.ts';
 import { changeAccess } from '../../core/write/pod.ts';
-import { destinationOf, movesKey } from '../../model/items/move.ts';
+import { destinationOf, moveQueueKey } from '../../model/items/move.ts';
 import type { Resharings, SharingChange } from '../../model/items/resharing.ts';
 import { resharingsKey, sharingChangeKey } from '../../model/items/resharing.ts';
 import type { Node, Resource } from '../../model/items/resource.ts';
@@ -32,7 +32,7 @@ const BACKSTOP_SECONDS = 60;
  * Says whether that is done. If not, a job goes on with it.
  */
 export async function changeSharing(owner: Owner, change: SharingChange): Promise<boolean> {
-  const pendingMove = async () => (await owner.provider.store.get(movesKey(owner.pod)))?.data.pending[0];
+  const pendingMove = async () => (await owner.provider.store.get(moveQueueKey(owner.pod)))?.data.pending[0];
   const earlier = await pendingMove();
   let isDone = await changeInOnePlace(owner, change);
   // What is being moved is in two places.

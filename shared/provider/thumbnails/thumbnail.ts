@@ -5,7 +5,7 @@ import { workMemory } from '../../base/work/memory.ts';
 import { Program } from '../../base/work/program.ts';
 import { cached, collectBody, readBytes } from '../../core/read/bodies.ts';
 import { documentIn } from '../../core/read/view.ts';
-import { inTurn } from '../../core/write/turns.ts';
+import { serially } from '../../core/write/serially.ts';
 import { bodyKey, thumbnailKey } from '../../model/items/body.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
@@ -54,7 +54,7 @@ async function storedOrMade(
   const { blobs } = provider;
   const stored = await blobs.get(key);
   if (stored) return collectBody(stored);
-  return inTurn(provider, `thumbnails ${address.pod}`, () =>
+  return serially(provider, `thumbnails ${address.pod}`, () =>
     cached(provider, key, async () => {
       const input = { bytes: await readBytes(provider, address, document), memory: workMemory() };
       const made = await thumbnailWork.run('make', input, {}, { pod: address.pod }).catch(unlessRefused);

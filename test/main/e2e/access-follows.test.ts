@@ -4,7 +4,7 @@ import { runJob } from '../../../shared/entry/jobs/run.ts';
 import { changeKey } from '../../../shared/model/items/change.ts';
 import { podKey } from '../../../shared/model/items/pod.ts';
 import { read } from '../../../shared/protocol/methods/get.ts';
-import { startMoves } from '../../../shared/provider/files/moves.ts';
+import { startMoves } from '../../../shared/provider/files/move-queue.ts';
 import { Owner } from '../../../shared/provider/owner.ts';
 import { purge } from '../../../shared/provider/pods/purge.ts';
 import { aclFor, agentOf, CONTAINS, share, TEXT } from '../../support/agent.ts';

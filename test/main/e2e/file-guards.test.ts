@@ -2,11 +2,11 @@ import { describe, expect, test, vi } from 'vitest';
 import { acl } from '../../../shared/base/rdf/vocabulary.ts';
 import { AGAIN } from '../../../shared/base/storage/retry.ts';
 import { leaseKey } from '../../../shared/model/items/marks.ts';
-import { movesKey } from '../../../shared/model/items/move.ts';
+import { moveQueueKey } from '../../../shared/model/items/move.ts';
 import { podKey } from '../../../shared/model/items/pod.ts';
 import { planMoves } from '../../../shared/provider/files/move-plan.ts';
+import { carryOutMoves, startMoves, stopMoves } from '../../../shared/provider/files/move-queue.ts';
 import { copyResource } from '../../../shared/provider/files/move-resource.ts';
-import { carryOutMoves, startMoves, stopMoves } from '../../../shared/provider/files/moves.ts';
 import { Owner } from '../../../shared/provider/owner.ts';
 import { changeSharing } from '../../../shared/provider/sharing/share.ts';
 import { aclFor, share, TEXT } from '../../support/agent.ts';
@@ -28,7 +28,7 @@ async function newPod() {
   for (const name of ['a', 'b']) await owner.put(`from/${name}`, name, TEXT);
   const { provider, runJobs } = instanceOf(host);
   const acting = new Owner(provider, (await provider.store.get(podKey(owner.name))).data);
-  const moves = async () => (await provider.store.get(movesKey(owner.name))).data;
+  const moves = async () => (await provider.store.get(moveQueueKey(owner.name))).data;
   const list = (from, to, isCopy = false) => startMoves(acting, [{ from, to, isCopy }], { areSmall: false });
   return {
     ...{ owner, provider, acting, runJobs, moves, list },

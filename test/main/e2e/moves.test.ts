@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { mapConcurrently } from '../../../shared/base/collections.ts';
 import { walk } from '../../../shared/core/read/walk.ts';
-import { movesKey } from '../../../shared/model/items/move.ts';
+import { moveQueueKey } from '../../../shared/model/items/move.ts';
 import { podKey } from '../../../shared/model/items/pod.ts';
-import { carryOutMoves, startMoves } from '../../../shared/provider/files/moves.ts';
+import { carryOutMoves, startMoves } from '../../../shared/provider/files/move-queue.ts';
 import { Owner } from '../../../shared/provider/owner.ts';
 import { share, TEXT } from '../../support/agent.ts';
 import { instanceOf, justBeforeCommit } from '../../support/background.ts';
@@ -188,7 +188,8 @@ test('a worker that dies before or after any commit loses nothing, opens nothing
   const { alice, owner, bob } = await newTree();
   const pod = (await host.provider.store.get(podKey(alice.name))).data;
   const { provider } = instanceOf(host);
-  const isFinished = async () => (await provider.store.get(movesKey(alice.name))).data.pending.length === 0;
+  const isFinished = async () =>
+    (await provider.store.get(moveQueueKey(alice.name))).data.pending.length === 0;
   await startMoves(new Owner(provider, pod), [{ from: '/from/', to: '/to/', isCopy: false }], {
     areSmall: false,
   });

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { MiB } from '../../../shared/base/limits.ts';
 import { DAY } from '../../../shared/base/system.ts';
-import { ownedKey } from '../../../shared/model/items/visitor.ts';
+import { ownedKey } from '../../../shared/model/items/outside-login.ts';
 import { share, TEXT } from '../../support/agent.ts';
 import { useElsewhere } from '../../support/elsewhere.ts';
 import { useHost } from '../../support/host.ts';

@@ -11,9 +11,9 @@ import {
   saveAccount,
 } from '../../accounts/account.ts';
 import { hasMail } from '../../accounts/outbox.ts';
+import { type OutsideLogin, podsOf } from '../../accounts/outside-logins.ts';
 import { hasPasskeys } from '../../accounts/passkeys.ts';
 import { setPassword } from '../../accounts/recovery.ts';
-import { podsOf, type Visitor } from '../../accounts/visitors.ts';
 import { accountLoginOf, confirmation, confirmOwner } from '../fresh.ts';
 import { render } from '../layout.ts';
 import { form, hidden, link, newPassword } from '../parts.ts';
@@ -36,8 +36,8 @@ async function show(visit: OwnerVisit): Promise<Response> {
 <section class="card"><h2>Profile</h2>
 <p>Your name, picture and links, as others see them.</p>
 <p>${link(visit, 'profile', {}, 'Edit your profile', 'button')}</p></section>
-${visit.visitor ? issuerCard(visit, visit.visitor) : await passwordCards(visit)}
-${hasOthers && !visit.visitor && html`<section class="card"><h2>Your other pods</h2><p>${link(visit, 'pods', {}, 'Open another pod of yours', 'button')}</p></section>`}
+${visit.outsideLogin ? issuerCard(visit, visit.outsideLogin) : await passwordCards(visit)}
+${hasOthers && !visit.outsideLogin && html`<section class="card"><h2>Your other pods</h2><p>${link(visit, 'pods', {}, 'Open another pod of yours', 'button')}</p></section>`}
 <section class="card"><h2>Who else can get in</h2>
 <p>If you think that somebody has been in your account, change your password and then look here.</p>
 <p>${link(visit, 'review', {}, 'Review access', 'button')}</p></section>
@@ -70,7 +70,7 @@ ${
 </div>`;
 }
 
-function issuerCard(visit: OwnerVisit, { issuer, via }: Visitor): Html {
+function issuerCard(visit: OwnerVisit, { issuer, via }: OutsideLogin): Html {
   return html`<section class="card"><h2>Signing in</h2><p>You sign in ${via ? 'with the pod' : 'at'} <b>${via?.pod.data.name ?? issuer}</b>, which keeps your password.</p>
 <p>${link(visit, 'pods', {}, 'Open another pod of yours', 'button')}</p></section>`;
 }
@@ -79,7 +79,7 @@ function issuerCard(visit: OwnerVisit, { issuer, via }: Visitor): Html {
 async function confirmedAccount(visit: OwnerVisit): Promise<Item<Account>> {
   await confirmOwner(visit);
   const account = await findAccount(visit.provider, visit.owner.pod);
-  if (account && epochOf(account.data) === accountLoginOf(visit).epoch && !visit.visitor) return account;
+  if (account && epochOf(account.data) === accountLoginOf(visit).epoch && !visit.outsideLogin) return account;
   throw new Problem(403, 'sign-in-again', 'Sign in with the password of this pod first.');
 }
 

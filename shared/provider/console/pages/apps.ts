@@ -29,7 +29,7 @@ async function showAll(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;
   const connected = await connectedApps(provider, owner.pod);
   const apps = connected.filter(({ origin }) => !isAssistant(origin));
-  const none = visit.visitor
+  const none = visit.outsideLogin
     ? html`<p class="empty">No app is let in yet. Use one with this pod, and what it was refused shows here to be allowed.</p>`
     : html`<p class="empty">No app is connected yet. To connect one, sign in to it with
 <code>${provider.site.baseUrl}</code> as your provider.</p>`;
@@ -48,7 +48,7 @@ ${assistantsCard(
   connected.filter(({ origin }) => isAssistant(origin)),
 )}
 <div class="columns">${guestApps(visit)}${appCheck(visit)}</div>
-${!visit.visitor && scripts}`,
+${!visit.outsideLogin && scripts}`,
   );
 }
 
@@ -56,7 +56,7 @@ function assistantsCard(visit: OwnerVisit, assistants: ConnectedApp[]): Html | f
   const { settings, site } = visit.provider;
   const offer =
     settings.mcp &&
-    !visit.visitor &&
+    !visit.outsideLogin &&
     html`<p>To let an AI assistant search and read the folders that you choose, give it this URL as an MCP server.</p>
 ${copyable(site.serviceUrl(visit.owner.pod, MCP), 'MCP URL')}`;
   const list =

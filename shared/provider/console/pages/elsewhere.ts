@@ -10,8 +10,8 @@ import { POD_NAME } from '../../../model/names/site.ts';
 import { readCookie, setCookie } from '../../accounts/cookies.ts';
 import { findLogin } from '../../accounts/logins.ts';
 import type { Errand } from '../../accounts/other-issuers.ts';
+import { beginOutsideLogin, podsOf, showPodTo } from '../../accounts/outside-logins.ts';
 import { throttleCreation } from '../../accounts/throttle.ts';
-import { admitVisitor, podsOf, showPodTo } from '../../accounts/visitors.ts';
 import { icon } from '../icons.ts';
 import { render } from '../layout.ts';
 import { copyable, form, hidden, input, link } from '../parts.ts';
@@ -72,7 +72,7 @@ async function leave(visit: Visit): Promise<Response> {
   const { provider, request } = visit;
   const { site, system } = provider;
   const next = field(visit, 'next');
-  const { address, pod } = await addressIn(visit);
+  const { address, pod } = await urlIn(visit);
   if (site.locate(address)) return goTo(visit, 'sign-in', { next });
   await throttleCreation(provider, 'sign-ins elsewhere', request.peer);
   const { url, errand } = await (await otherIssuers()).beginSignIn(
@@ -91,7 +91,7 @@ async function leave(visit: Visit): Promise<Response> {
 }
 
 /** A pod here stands for its owner. */
-async function addressIn(visit: Visit): Promise<{ address: string; pod?: string }> {
+async function urlIn(visit: Visit): Promise<{ address: string; pod?: string }> {
   const { site, store } = visit.provider;
   const given = field(visit, 'address');
   const url = /^\w+:\/\//.test(given) ? given : `https://${given}`;
@@ -120,7 +120,11 @@ async function comeBack(visit: Visit): Promise<Response> {
   await endSession(visit);
   const location = nextUrl({ ...visit, fields: new URLSearchParams({ next: errand.next }) });
   const cookies = [
-    await admitVisitor(provider, { ...identity, pod: errand.pod, isConfirmed: errand.maxAge !== undefined }),
+    await beginOutsideLogin(provider, {
+      ...identity,
+      pod: errand.pod,
+      isConfirmed: errand.maxAge !== undefined,
+    }),
     setCookie(site, ERRAND_COOKIE, '', 0),
   ];
   return withCookie(empty(303, { location }), ...cookies);
@@ -151,7 +155,7 @@ ${form(visit, 'open', [name, html`<button>Open it</button>`], 'pair')}</section>
 
 async function openPod(visit: Visit): Promise<Response> {
   checkFormToken(visit);
-  const who = (await findLogin(visit.provider, visit.request.headers.cookie)) ?? visit.visitor;
+  const who = (await findLogin(visit.provider, visit.request.headers.cookie)) ?? visit.outsideLogin;
   if (who) await showPodTo(visit.provider, who, field(visit, 'name').toLowerCase());
   return goTo(visit, 'home');
 }

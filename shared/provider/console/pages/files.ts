@@ -9,7 +9,7 @@ import { opening } from '../../../protocol/methods/open.ts';
 import { put } from '../../../protocol/methods/put.ts';
 import { mediumOf, withUtf8 } from '../../files/media.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
-import { forgetFailedMoves, stopMoves } from '../../files/moves.ts';
+import { forgetFailedMoves, stopMoves } from '../../files/move-queue.ts';
 import { plainForm } from '../guest-uploads.ts';
 import { render } from '../layout.ts';
 import { form, input, link, resourceHeading } from '../parts.ts';

@@ -25,7 +25,7 @@ export const homePage: Page<OwnerVisit> = {
 
 /** Home, for those who own no pod here. */
 export function welcome(visit: Visit): Response {
-  if (visit.visitor) return goTo(visit, 'pods');
+  if (visit.outsideLogin) return goTo(visit, 'pods');
   const { signUp } = visit.provider.settings;
   const offer = { open: 'Get a pod', invitation: 'Use an invitation', closed: undefined }[signUp];
   return render(
@@ -63,7 +63,7 @@ ${await pendingNotice(visit)}
 <p class="hint">${owner.record.appCheck ? 'Each has only the access that you gave it.' : 'The app check is off, so each has your whole pod.'}</p><p>${link(visit, 'apps', {}, 'Manage apps')}</p></section>
 </div>
 <section class="card"><h2>Your addresses</h2><dl>
-<dt>Provider <small>Give this to an app to sign in</small></dt><dd>${copyable(visit.visitor?.issuer ?? site.baseUrl, 'provider')}</dd>
+<dt>Provider <small>Give this to an app to sign in</small></dt><dd>${copyable(visit.outsideLogin?.issuer ?? site.baseUrl, 'provider')}</dd>
 <dt>WebID <small>Give this to people who share with you</small></dt><dd>${copyable(owner.webId, 'WebID')}</dd>
 <dt>Pod <small>Where your files are</small></dt><dd>${copyable(site.podUrl(owner.pod), 'pod address')}</dd>
 </dl><p>${link(visit, 'profile', {}, 'Edit your profile')}</p></section>
@@ -82,7 +82,7 @@ async function firstSteps(visit: OwnerVisit): Promise<Html | false> {
 <div class="row">${link(visit, 'files', {}, 'Add your first files', 'button primary')}${link(visit, 'profile', {}, 'Add your name and picture', 'button')}</div></section>`;
 }
 
-async function issuerNotice({ provider, owner, visitor }: OwnerVisit): Promise<Html | false> {
+async function issuerNotice({ provider, owner, outsideLogin }: OwnerVisit): Promise<Html | false> {
   if (owner.webId === provider.site.webId(owner.pod)) {
     const doubt = await doubtAboutIssuer(provider, owner.webId, provider.site.baseUrl, { legacy: false });
     return (
@@ -90,7 +90,7 @@ async function issuerNotice({ provider, owner, visitor }: OwnerVisit): Promise<H
       html`<p class="notice warn">Your profile does not name this provider, so you cannot sign in to apps from here. ${link({ provider }, 'review', {}, 'Put that right')}</p>`
     );
   }
-  const doubt = visitor ? undefined : await doubtAbout(provider, owner.webId);
+  const doubt = outsideLogin ? undefined : await doubtAbout(provider, owner.webId);
   return (
     doubt !== undefined &&
     html`<p class="notice warn">You cannot sign in to apps from here, or open what others share with you, because ${doubt}.

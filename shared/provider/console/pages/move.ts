@@ -3,14 +3,14 @@ import type { Response } from '../../../base/http/message.ts';
 import { isRefusal, Problem } from '../../../base/http/problem.ts';
 import { hashSecret } from '../../../base/secrets.ts';
 import { isKeepable } from '../../../model/items/change.ts';
-import { type Move, movesKey } from '../../../model/items/move.ts';
+import { type Move, moveQueueKey } from '../../../model/items/move.ts';
 import { isContainer, isWithin, nameOf, parentOf } from '../../../model/names/address.ts';
 import { isAssistant, originOfApp } from '../../../model/names/assistants.ts';
 import { opening } from '../../../protocol/methods/open.ts';
 import { registeredPaths } from '../../consent/type-index.ts';
 import { pageOfMembers } from '../../files/member-pages.ts';
 import { type Effect, type MovePlan, planMoves, withRejoining } from '../../files/move-plan.ts';
-import { startMoves } from '../../files/moves.ts';
+import { startMoves } from '../../files/move-queue.ts';
 import type { Owner } from '../../owner.ts';
 import { linkedFromProfile } from '../../profile/profile.ts';
 import { icon } from '../icons.ts';
@@ -66,7 +66,7 @@ function cancel(visit: OwnerVisit, [first = '/']: string[]): Html {
 }
 
 /** The folder above and those inside. One that was mistyped has only the way up. */
-async function folderChoices(visit: OwnerVisit, into: string, moving: string[]): Promise<Html> {
+async function folderChoices(visit: OwnerVisit, into: string, chosen: string[]): Promise<Html> {
   const { provider, owner } = visit;
   const list = async () =>
     opening(owner.exchange('GET', checkedPath(visit, into)), (view) =>
@@ -75,7 +75,7 @@ async function folderChoices(visit: OwnerVisit, into: string, moving: string[]):
   const page = await list().catch((error: unknown) => (isRefusal(error) ? undefined : Promise.reject(error)));
   const inside = (page?.nodes ?? [])
     .map(({ path }) => path)
-    .filter((path) => isContainer(path) && !moving.includes(path));
+    .filter((path) => isContainer(path) && !chosen.includes(path));
   const above = parentOf(into);
   const choice = (path: string, label: string) =>
     html`<button name="browse" value="${path}" formnovalidate>${icon('folder')}<bdi>${label}</bdi></button>`;
@@ -100,7 +100,7 @@ async function move(visit: OwnerVisit): Promise<Response> {
   if (warnings.length > 0 && exactField(visit, 'agreed') !== agreed) return review(visit, warnings, agreed);
 
   const isDone = await startMoves(owner, moves, plan);
-  const isClean = isDone && !(await provider.store.get(movesKey(owner.pod)))?.data.failures?.length;
+  const isClean = isDone && !(await provider.store.get(moveQueueKey(owner.pod)))?.data.failures?.length;
   return goTo(visit, 'files', { path: into, done: isClean ? (isCopy ? 'copied' : 'moved') : undefined });
 }
 

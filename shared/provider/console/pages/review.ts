@@ -42,7 +42,7 @@ interface Part {
 /** The first part also has the ways into all the pods, since those could add to the rest. */
 async function look(visit: OwnerVisit): Promise<Part> {
   const { provider, owner } = visit;
-  const mayOpenOthers = visit.visitor !== undefined || (await speaksFor(provider, owner.webId));
+  const mayOpenOthers = visit.outsideLogin !== undefined || (await speaksFor(provider, owner.webId));
   const siblings = mayOpenOthers
     ? (await siblingsOf(provider, owner.record)).filter(({ status }) => status === 'active')
     : [];

@@ -164,7 +164,7 @@ async function sharePerson(visit: OwnerVisit): Promise<Response> {
   return goTo(visit, 'sharing', {
     path,
     done: await tellGuest(visit.owner, webId, path, {
-      isSignedInHere: !visit.visitor || Boolean(visit.visitor.via),
+      isSignedInHere: !visit.outsideLogin || Boolean(visit.outsideLogin.via),
     }),
   });
 }

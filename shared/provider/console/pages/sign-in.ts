@@ -100,7 +100,7 @@ async function checkSignIn(
 async function signInWithPasskey(visit: Visit): Promise<Response> {
   const { pod, account } = await checkPasskey(visit.provider, field(visit, 'answer'));
   // One who is only confirming stays in the pod that they were looking at.
-  const shows = visit.visitor?.via?.pod.data.name === pod ? visit.login?.pod.data.name : undefined;
+  const shows = visit.outsideLogin?.via?.pod.data.name === pod ? visit.login?.pod.data.name : undefined;
   return enter(visit, pod, account, { shows, passkeyAt: visit.provider.system.now() });
 }
 

@@ -10,18 +10,18 @@ import { checkFormToken, endSession, type Page, type Visit, webIdIn, withCookie 
 export const signOutPage: Page = { show, actions: { 'sign-out': signOut } };
 
 async function show(visit: Visit): Promise<Response> {
-  const { provider, request, login, visitor } = visit;
+  const { provider, request, login, outsideLogin } = visit;
   // solid-auth-client calls this in the background, and only needs to hear that all is well.
   if (request.method === 'GET' && request.headers.origin !== undefined)
     return allowAnyOrigin(request, empty(204));
-  if (!login && !visitor) return signOut(visit);
+  if (!login && !outsideLogin) return signOut(visit);
 
   const stay = (await appsUrl(visit)) ?? pageUrl(provider.site, 'home');
   return render(
     visit,
     { title: 'Sign out', leaves: true },
     html`<h1>Sign out?</h1>
-<p>This browser is signed in as <b>${visitor?.webId ?? login?.pod.data.name}</b>. Your apps keep their access until you revoke it.</p>
+<p>This browser is signed in as <b>${outsideLogin?.webId ?? login?.pod.data.name}</b>. Your apps keep their access until you revoke it.</p>
 ${form(visit, 'sign-out', html`<button class="primary" autofocus>Sign out</button><a class="button" href="${stay}">Stay signed in</a>`, 'row')}`,
   );
 }

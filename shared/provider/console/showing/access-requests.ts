@@ -53,7 +53,7 @@ ${closing && html`<small>It will get sharing of its own, so the link to <bdi>${c
 }
 
 async function allow(visit: OwnerVisit): Promise<Response> {
-  const { owner, visitor } = visit;
+  const { owner, outsideLogin } = visit;
   const request = (await accessRequestsOf(owner)).find(
     ({ id, path }) => id === field(visit, 'id') && path !== '/',
   );
@@ -67,7 +67,7 @@ async function allow(visit: OwnerVisit): Promise<Response> {
   await changeSharing(owner, { path, who: [acl.agent, agent], terms: { apps: 'any', modes }, below: false });
   await forgetAccessRequest(owner, id);
   return goTo(visit, 'home', {
-    done: await tellGuest(owner, agent, path, { isSignedInHere: !visitor || Boolean(visitor.via) }),
+    done: await tellGuest(owner, agent, path, { isSignedInHere: !outsideLogin || Boolean(outsideLogin.via) }),
   });
 }
 

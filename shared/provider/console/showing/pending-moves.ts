@@ -1,7 +1,7 @@
 import { type Html, html } from '../../../base/http/html.ts';
 import { HOUR } from '../../../base/system.ts';
 import { spend } from '../../../core/limits/budget.ts';
-import { movesKey } from '../../../model/items/move.ts';
+import { moveQueueKey } from '../../../model/items/move.ts';
 import { isContainer, nameOf, parentOf } from '../../../model/names/address.ts';
 import { icon } from '../icons.ts';
 import { count, form, link, time } from '../parts.ts';
@@ -15,7 +15,7 @@ export async function movesNotice(visit: OwnerVisit): Promise<Html> {
     after,
     failures = [],
     failed = 0,
-  } = (await provider.store.get(movesKey(owner.pod)))?.data ?? {};
+  } = (await provider.store.get(moveQueueKey(owner.pod)))?.data ?? {};
   const [move, ...waiting] = pending;
   // Its job may have failed for good, and a second one does no harm.
   if (move && (await spend(provider, { name: `move#${owner.pod}`, most: 1, per: HOUR })))
@@ -36,7 +36,7 @@ ${form(visit, 'dismiss', html`<button>Dismiss</button>`, 'row')}</div>`
 
 /** The history shows a move as things made and things deleted, so its way back is here. */
 export async function recentMoves(visit: OwnerVisit): Promise<Html | false> {
-  const { ended = [] } = (await visit.provider.store.get(movesKey(visit.owner.pod)))?.data ?? {};
+  const { ended = [] } = (await visit.provider.store.get(moveQueueKey(visit.owner.pod)))?.data ?? {};
   const button = (path: string, goal: string, label: string) =>
     link(visit, 'move', { path, into: parentOf(goal), name: nameOf(goal) }, label, 'button');
   const rows = ended.map(

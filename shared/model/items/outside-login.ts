@@ -3,7 +3,7 @@ import type { Key } from '../../base/storage/table.ts';
 import { keyIn } from './kinds.ts';
 
 /** A browser in which somebody has signed in at another issuer. */
-export interface StoredVisitor {
+export interface StoredOutsideLogin {
   webId: string;
   issuer: string;
   created: number;
@@ -13,7 +13,7 @@ export interface StoredVisitor {
   pod?: string;
 }
 
-export function visitorKey(id: string): Key<StoredVisitor> {
+export function outsideLoginKey(id: string): Key<StoredOutsideLogin> {
   return keyIn('visitor', id, 'login');
 }
 

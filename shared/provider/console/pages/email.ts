@@ -2,7 +2,7 @@ import { inUnicode } from '../../../base/email.ts';
 import { html } from '../../../base/http/html.ts';
 import type { Response } from '../../../base/http/message.ts';
 import { contactKey } from '../../../model/items/account.ts';
-import { checkedAddress, proposeAddress, removeAddress, verifyAddress } from '../../accounts/contact.ts';
+import { checkedEmail, proposeEmail, removeEmail, verifyEmail } from '../../accounts/contact.ts';
 import { hasMail } from '../../accounts/outbox.ts';
 import { accountLoginOf, confirmation, confirmOwner } from '../fresh.ts';
 import { render } from '../layout.ts';
@@ -10,7 +10,7 @@ import { form, input, link, subheading } from '../parts.ts';
 import { field, goTo, type OwnerVisit, type Page, type Visit } from '../visit.ts';
 
 /** Whoever has the address can get a new password, so changing it takes the present one. */
-export const addressPage: Page<OwnerVisit> = { show, actions: { address: propose, remove } };
+export const emailPage: Page<OwnerVisit> = { show, actions: { address: propose, remove } };
 
 /** From the link in a mail. It asks first, because mail filters open links. */
 export const verifyPage: Page = { show: showVerification, actions: { verify } };
@@ -44,9 +44,9 @@ ${(address || isWaiting || aliases.some((alias) => alias.includes('@'))) && html
 }
 
 async function propose(visit: OwnerVisit): Promise<Response> {
-  const address = checkedAddress(field(visit, 'email'));
+  const address = checkedEmail(field(visit, 'email'));
   await confirmOwner(visit);
-  await proposeAddress(
+  await proposeEmail(
     visit.provider,
     { pod: visit.owner.pod, peer: visit.request.peer, epoch: accountLoginOf(visit).epoch },
     address,
@@ -56,7 +56,7 @@ async function propose(visit: OwnerVisit): Promise<Response> {
 
 async function remove(visit: OwnerVisit): Promise<Response> {
   await confirmOwner(visit);
-  await removeAddress(visit.provider, visit.owner.pod);
+  await removeEmail(visit.provider, visit.owner.pod);
   return goTo(visit, 'address');
 }
 
@@ -70,6 +70,6 @@ ${form(visit, 'verify', html`<button class="primary">It is my pod</button>`)}`,
 }
 
 async function verify(visit: Visit): Promise<Response> {
-  await verifyAddress(visit.provider, field(visit, 'pod'), field(visit, 'code'));
+  await verifyEmail(visit.provider, field(visit, 'pod'), field(visit, 'code'));
   return goTo(visit, 'home', { done: 'verified' });
 }

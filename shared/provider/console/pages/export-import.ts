@@ -7,7 +7,7 @@ import { bucketOrigin } from '../uploads.ts';
 import type { OwnerVisit, Page } from '../visit.ts';
 
 /** Export and import. The server decides each step, and the script only moves the bytes. */
-export const movingPage: Page<OwnerVisit> = { show };
+export const exportImportPage: Page<OwnerVisit> = { show };
 
 async function show(visit: OwnerVisit): Promise<Response> {
   const { provider, owner } = visit;

@@ -2,8 +2,8 @@ import { Problem, quote } from '../../base/http/problem.ts';
 import { hashSecret } from '../../base/secrets.ts';
 import type { Item } from '../../base/storage/table.ts';
 import { LIFETIMES } from '../../core/tokens/lifetimes.ts';
+import { outsideLoginKey, ownedKey, type StoredOutsideLogin } from '../../model/items/outside-login.ts';
 import { type Pod, podKey } from '../../model/items/pod.ts';
-import { ownedKey, type StoredVisitor, visitorKey } from '../../model/items/visitor.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import { podsOwnedBy } from '../pods/owned.ts';
@@ -12,7 +12,7 @@ import { type Login, type PasswordLogin, updateLogin } from './logins.ts';
 import { checkSpeaksFor, speaksFor } from './outside-webids.ts';
 
 /** Somebody whose account is not with the pod that the console shows, if it shows any. Mostly it is with another issuer. */
-export interface Visitor extends StoredVisitor {
+export interface OutsideLogin extends StoredOutsideLogin {
   id: string;
   formToken: string;
   /** Their login, if the account is with another pod here. */
@@ -23,51 +23,51 @@ export interface Visitor extends StoredVisitor {
 export async function withShownPod(
   provider: Provider,
   login: PasswordLogin,
-): Promise<{ visitor?: Visitor; login: Login }> {
+): Promise<{ outsideLogin?: OutsideLogin; login: Login }> {
   const { id, formToken, created, shows } = login;
   const webId = login.pod.data.owner;
   const pod = shows !== undefined && (await ownedPod(provider, webId, shows));
   if (!pod || !(await speaksFor(provider, webId))) return { login };
   return {
     login: { ...login, pod },
-    visitor: { id, formToken, created, webId, issuer: provider.site.baseUrl, via: login },
+    outsideLogin: { id, formToken, created, webId, issuer: provider.site.baseUrl, via: login },
   };
 }
 
 /** Gives the `Set-Cookie` header. `pod` is one that they may own. */
-export async function admitVisitor(
+export async function beginOutsideLogin(
   provider: Provider,
-  { webId, issuer, pod, isConfirmed }: Omit<StoredVisitor, 'created'>,
+  { webId, issuer, pod, isConfirmed }: Omit<StoredOutsideLogin, 'created'>,
 ): Promise<string> {
   const { store, system, site } = provider;
   const secret = system.randomHex(32);
   const isTheirs = pod !== undefined && (await claimPod(provider, webId, pod));
   const shown = isTheirs ? pod : (await podsOf(provider, webId))[0];
-  const visitor: StoredVisitor = { webId, issuer, isConfirmed, pod: shown, created: system.now() };
-  const expires = visitor.created + LIFETIMES.visitor;
-  await store.commit({ key: visitorKey(hashSecret(secret)), set: visitor, expires });
-  return setCookie(site, LOGIN_COOKIE, `.${secret}`, LIFETIMES.visitor);
+  const outsideLogin: StoredOutsideLogin = { webId, issuer, isConfirmed, pod: shown, created: system.now() };
+  const expires = outsideLogin.created + LIFETIMES.outsideLogin;
+  await store.commit({ key: outsideLoginKey(hashSecret(secret)), set: outsideLogin, expires });
+  return setCookie(site, LOGIN_COOKIE, `.${secret}`, LIFETIMES.outsideLogin);
 }
 
 /** Gives the `Set-Cookie` header. */
-export async function dismissVisitor({ store, site }: Provider, { id }: Visitor): Promise<string> {
-  await store.commit({ key: visitorKey(id), remove: true });
+export async function endOutsideLogin({ store, site }: Provider, { id }: OutsideLogin): Promise<string> {
+  await store.commit({ key: outsideLoginKey(id), remove: true });
   return setCookie(site, LOGIN_COOKIE, '', 0);
 }
 
 /** One who owns a pod here has a login to it too. */
-export async function findVisitor(
+export async function findOutsideLogin(
   provider: Provider,
   cookies?: string,
-): Promise<{ visitor?: Visitor; login?: Login }> {
+): Promise<{ outsideLogin?: OutsideLogin; login?: Login }> {
   const [name, secret] = readCookie(provider.site, cookies, LOGIN_COOKIE).split('.');
   if (name !== '' || !secret) return {};
   const id = hashSecret(secret);
-  const stored = (await provider.store.get(visitorKey(id)))?.data;
+  const stored = (await provider.store.get(outsideLoginKey(id)))?.data;
   if (!stored) return {};
-  const visitor = { ...stored, id, formToken: hashSecret(`form ${secret}`) };
+  const outsideLogin = { ...stored, id, formToken: hashSecret(`form ${secret}`) };
   const pod = await ownedPod(provider, stored.webId, stored.pod ?? '');
-  return { visitor, login: pod && { ...visitor, pod } };
+  return { outsideLogin, login: pod && { ...outsideLogin, pod } };
 }
 
 /** The names of those that are open. */
@@ -79,7 +79,7 @@ export async function podsOf(provider: Provider, webId: string): Promise<string[
 
 export async function showPodTo(
   provider: Provider,
-  who: Visitor | PasswordLogin,
+  who: OutsideLogin | PasswordLogin,
   pod: string,
 ): Promise<void> {
   const isLogin = 'epoch' in who;
@@ -88,12 +88,12 @@ export async function showPodTo(
     throw new Problem(404, 'not-your-pod', `No open pod named ${quote(pod)} belongs to your WebID.`);
   if (isLogin) return updateLogin(provider, who, { shows: pod === who.pod.data.name ? undefined : pod });
   const { id, webId, issuer, created } = who;
-  const set: StoredVisitor = { webId, issuer, created, pod };
+  const set: StoredOutsideLogin = { webId, issuer, created, pod };
   await provider.store.commit({
-    key: visitorKey(id),
+    key: outsideLoginKey(id),
     expect: { exists: true },
     set,
-    expires: created + LIFETIMES.visitor,
+    expires: created + LIFETIMES.outsideLogin,
   });
 }
 

@@ -1,22 +1,10 @@
 import { AGAIN } from '../../base/storage/retry.ts';
 import type { Key } from '../../base/storage/table.ts';
 import { HOUR } from '../../base/system.ts';
-import { type Provider, perInstance } from '../../model/provider.ts';
+import type { Provider } from '../../model/provider.ts';
 
-// Taking turns only saves work. Every commit still checks its versions, so a holder that is slow or dead
+// A lease only saves work. Every commit still checks its versions, so a holder that is slow or dead
 // can delay the others but never corrupt anything.
-
-const queues = perInstance(() => new Map<string, Promise<unknown>>());
-
-/** Runs after this instance's earlier work under the same name. */
-export function inTurn<T>(provider: Provider, name: string, work: () => Promise<T>): Promise<T> {
-  const waiting = queues(provider);
-  const result = (waiting.get(name) ?? Promise.resolve()).then(work);
-  const done = () => waiting.get(name) === tail && waiting.delete(name);
-  const tail: Promise<unknown> = result.then(done, done);
-  waiting.set(name, tail);
-  return result;
-}
 
 /** Runs unless another instance holds the lease, which ends by itself after `lifetime`. */
 export async function underLease<T>(

@@ -4,9 +4,9 @@ import type { AGAIN } from '../../base/storage/retry.ts';
 import { DAY, newId, SECOND } from '../../base/system.ts';
 import { currentEpoch } from '../../core/read/epoch.ts';
 import { walk } from '../../core/read/walk.ts';
-import { underLease } from '../../core/write/turns.ts';
+import { underLease } from '../../core/write/lease.ts';
 import { leaseKey } from '../../model/items/marks.ts';
-import { companyKey, type Move, type Moves, movesKey } from '../../model/items/move.ts';
+import { companyKey, type Move, type MoveQueue, moveQueueKey } from '../../model/items/move.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { isContainer, isWithin, lineageOf } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -14,7 +14,7 @@ import { LONGEST_JOB } from '../../model/queue.ts';
 import { linksOf } from '../links/links.ts';
 import { Owner } from '../owner.ts';
 import { reshare } from '../sharing/reshare.ts';
-import type { Moving } from './move-resource.ts';
+import type { MoveUnderWay } from './move-resource.ts';
 import { copyResource, moveResource } from './move-resource.ts';
 
 /** So many of the longest paths still fit in an item. */
@@ -49,7 +49,7 @@ export async function startMoves(
   const moves = wanted.map((move) => ({ ...move, id: newId(system), since, company }));
   // Queued first, so that nothing is ever listed without a job.
   await queue.send({ type: 'move', pod }, BACKSTOP_SECONDS);
-  const listed = await store.update(movesKey(pod), (now) => {
+  const listed = await store.update(moveQueueKey(pod), (now) => {
     const { pending = [], after, ended } = now ?? {};
     if (pending.some(({ id }) => id === moves[0]?.id)) return undefined;
     if (pending.length + moves.length > MOST_PENDING)
@@ -61,14 +61,14 @@ export async function startMoves(
     return { set: { pending: [...pending, ...moves], after, ended } };
   });
   const isAlone = listed?.pending.length === moves.length;
-  if (areSmall && isAlone && (await workOnMoves(provider, pod, system.now() + INLINE_TIME)) === true)
+  if (areSmall && isAlone && (await workOnMoveQueue(provider, pod, system.now() + INLINE_TIME)) === true)
     return true;
   await queue.send({ type: 'move', pod });
   return false;
 }
 
 /** Several jobs may be queued for one move. AGAIN means that another worker is at it, or at what it waits for. */
-export function workOnMoves(
+export function workOnMoveQueue(
   provider: Provider,
   pod: string,
   deadline: number,
@@ -85,7 +85,7 @@ export async function carryOutMoves(
   deadline: number,
 ): Promise<boolean | typeof AGAIN> {
   const { store, system } = provider;
-  const key = movesKey(pod);
+  const key = moveQueueKey(pod);
   do {
     const [record, list] = await store.getAll([podKey(pod), key]);
     const [move] = list?.data.pending ?? [];
@@ -118,10 +118,10 @@ export async function carryOutMoves(
 }
 
 function advanced(
-  { pending, failures = [], failed = 0, ended = [] }: Moves,
+  { pending, failures = [], failed = 0, ended = [] }: MoveQueue,
   stretch: Stretch,
   at: number,
-): Moves {
+): MoveQueue {
   const [move] = stretch.reached === undefined ? pending : [];
   return {
     pending: move ? pending.slice(1) : pending,
@@ -134,7 +134,7 @@ function advanced(
 
 /** What has been moved stays so, and the rest stays where it is. */
 export async function stopMoves({ provider, pod }: Owner): Promise<void> {
-  await provider.store.update(movesKey(pod), (now) => {
+  await provider.store.update(moveQueueKey(pod), (now) => {
     if (!now) return undefined;
     const {
       pending: [move],
@@ -146,19 +146,22 @@ export async function stopMoves({ provider, pod }: Owner): Promise<void> {
 }
 
 export async function forgetFailedMoves({ provider, pod }: Owner): Promise<void> {
-  await provider.store.update(movesKey(pod), (now) => now && { set: { ...now, failures: [], failed: 0 } });
+  await provider.store.update(
+    moveQueueKey(pod),
+    (now) => now && { set: { ...now, failures: [], failed: 0 } },
+  );
 }
 
 interface Stretch {
   /** Absent once the move has ended. */
   reached?: string;
-  failures: NonNullable<Moves['failures']>;
+  failures: NonNullable<MoveQueue['failures']>;
 }
 
 /** A folder is copied before its members, and deleted after them. Undefined means that this has to be done again later. */
 async function goThrough(
   owner: Owner,
-  move: Moving,
+  move: MoveUnderWay,
   after: string | undefined,
   deadline: number,
 ): Promise<Stretch | undefined> {

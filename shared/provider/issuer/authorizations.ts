@@ -11,7 +11,8 @@ import { tieTo } from '../accounts/revocation.ts';
 import { applicantOf, assistedPod } from './assistants.ts';
 import { keyClaimOf } from './legacy.ts';
 
-// What stands between a person's consent and a token. Each authorization gets a grant of its own.
+// What stands between a person's consent and a token. The library calls an authorization a `Grant`; in our own code
+// that word is kept for what an app may use in a pod.
 
 /** The resource that apps' tokens are for. Its audience is "solid". */
 export const RESOURCE = 'urn:solid';
@@ -26,13 +27,13 @@ export interface RequestState {
   refusal?: Problem;
 }
 
-/** What a grant rests on. They make up its id, which stays on the server and is in every code and token. */
+/** What an authorization rests on. They make up its id, which stays on the server and is in every code and token. */
 interface Terms {
   origin: string;
   connection: string;
   epoch: string;
   login: string;
-  /** Absent in the grants of earlier releases, whose pod is that of the WebID. */
+  /** Absent in the authorizations of earlier releases, whose pod is that of the WebID. */
   pod?: string;
 }
 
@@ -44,8 +45,11 @@ export function stateOf({ req }: Pick<KoaContextWithOIDC, 'req'>): RequestState 
   return (req as typeof req & { state: RequestState }).state;
 }
 
-/** A grant, if the owner has let this very client in. Otherwise the library asks for consent. */
-export async function grantFor(provider: Provider, ctx: KoaContextWithOIDC): Promise<Grant | undefined> {
+/** An authorization, if the owner has let this very client in. Otherwise the library asks for consent. */
+export async function authorizationFor(
+  provider: Provider,
+  ctx: KoaContextWithOIDC,
+): Promise<Grant | undefined> {
   const { client, account, params } = ctx.oidc;
   const { login } = stateOf(ctx);
   if (!client || !login || login.pod.data.owner !== account?.accountId) return undefined;
@@ -63,12 +67,15 @@ export async function grantFor(provider: Provider, ctx: KoaContextWithOIDC): Pro
     login: login.id,
     pod: login.pod.data.name,
   };
-  const grant = new ctx.oidc.provider.Grant({ accountId: account.accountId, clientId: client.clientId });
-  grant.jti = JSON.stringify({ ...terms, unique: provider.system.randomHex(8) });
-  grant.addOIDCScope(SCOPES.join(' '));
-  grant.addResourceScope(assisted ? String(params?.resource) : RESOURCE, SCOPES.join(' '));
-  await grant.save();
-  return grant;
+  const authorization = new ctx.oidc.provider.Grant({
+    accountId: account.accountId,
+    clientId: client.clientId,
+  });
+  authorization.jti = JSON.stringify({ ...terms, unique: provider.system.randomHex(8) });
+  authorization.addOIDCScope(SCOPES.join(' '));
+  authorization.addResourceScope(assisted ? String(params?.resource) : RESOURCE, SCOPES.join(' '));
+  await authorization.save();
+  return authorization;
 }
 
 /** `source` is the code or refresh token that is being exchanged, if any. */
@@ -100,7 +107,7 @@ export function signedInClaims({ site }: Provider, ctx: KoaContextWithOIDC, webI
   };
 }
 
-/** A grant ends with the app's connection and with the password. Without `offline_access`, an app's also ends with the login. */
+/** An authorization ends with the app's connection and with the password. Without `offline_access`, an app's also ends with the login. */
 async function stillHolds(
   { site, store }: Provider,
   webId: string,
