@@ -18,6 +18,8 @@ import { Failure } from '../failure.ts';
 import { HELP, wholeNumber } from '../options.ts';
 import { bring, type Shipment } from '../servers/bring.ts';
 import { readCommunityServer } from '../servers/community.ts';
+import type { Naming } from '../servers/groups.ts';
+import { groupsNamedIn, reportChangedGroups } from '../servers/groups.ts';
 import type { Link } from '../servers/links.ts';
 import { linksOutOf, reportLostLinks } from '../servers/links.ts';
 import { Relocations } from '../servers/mentions.ts';
@@ -91,6 +93,7 @@ async function importPods(
     : server.registrations.length;
   const done = { pods: 0, passwords: 0, credentials: 0, resources: 0, bytes: 0 };
   const links = new Map<string, Link[]>();
+  const groups: Naming[][] = [];
   const deleted = new Set<string>();
   let [seen, failedInARow] = [0, 0];
   await mapConcurrently(
@@ -108,6 +111,7 @@ async function importPods(
             report.fail(`${name}: ${file}`, cause);
         left.delete(name);
         links.set(name, shipment.links);
+        groups.push(await groupsNamedIn(tenant, pod));
         failedInARow = 0;
         done.pods++;
         done.passwords += Number(arrival.bcrypt !== undefined);
@@ -140,6 +144,7 @@ async function importPods(
     };
     reportLostLinks(links, server, isSettled, report);
   }
+  await reportChangedGroups(groups.flat(), server, relocations, (name) => links.has(name), report);
   report.printNotes();
   const what = `${done.pods} of ${tenants.length} pods, with ${done.passwords} passwords, ${done.credentials} client credentials and ${done.resources} resources (${describeBytes(done.bytes)})`;
   report.print(`Registered apps: ${apps} ${values.yes ? 'moved' : 'found'}.`);
@@ -148,6 +153,10 @@ async function importPods(
       ? `Moved and compared ${what}.`
       : `Would move ${what}. Nothing was changed: add --yes to do it.`,
   );
+  if (report.warnings.length > 0)
+    report.print(
+      `Warning: private groups whose members gain access: ${report.warnings.length}, as named above.`,
+    );
   if (failedInARow >= MOST_IN_A_ROW)
     throw new Failure('Stopped, because the provider keeps failing. The same command carries on.');
 }

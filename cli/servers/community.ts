@@ -72,7 +72,7 @@ export function readCommunityServer(dir: string, report: Report): OldServer | un
     }
   }
   return {
-    ...{ kind: 'Community Solid Server', baseUrl, pods, unowned },
+    ...{ kind: 'Community Solid Server', baseUrl, pods, unowned, needsPublicGroups: true },
     registrations: readRegistrations(join(internal, 'idp/adapter/Client'), clientSchema, report),
     fileOf: filesAt(baseUrl, top, top === dir ? undefined : (name) => join(dir, domainToUnicode(name))),
   };

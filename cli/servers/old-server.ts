@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import querystring from 'node:querystring';
 import * as v from 'valibot';
 import { messageOf } from '../../shared/base/log.ts';
-import { isLitter } from '../../shared/protocol/transfer/import/litter.ts';
+import { hasLitterName } from '../../shared/protocol/transfer/import/litter.ts';
 import type { Registration } from '../../shared/provider/operator/registrations.ts';
 import type { Report } from './report.ts';
 
@@ -30,6 +30,8 @@ export interface OldServer {
   pods: OldPod[];
   /** The folders in which no account has a pod. Each is named after one, up to a dot. */
   unowned: string[];
+  /** Whether it fetched a group as anybody would, so that a private one had no members. */
+  needsPublicGroups?: true;
   /** The apps that registered themselves. */
   registrations: Registration[];
   /** Where a URL's document would be. Undefined for another server's, and for this one's own root. */
@@ -58,7 +60,7 @@ export function filesAt(
 export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder)
-      .filter((name) => !isLitter(name))
+      .filter((name) => !hasLitterName(name))
       .sort();
   } catch (error) {
     if (['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) return [];

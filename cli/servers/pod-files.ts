@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { lookup } from 'mime-types';
 import { tooLarge } from '../../shared/base/http/body.ts';
 import { isRefusal } from '../../shared/base/http/problem.ts';
@@ -18,7 +18,7 @@ import { Site } from '../../shared/model/names/site.ts';
 import type { Settings } from '../../shared/model/settings.ts';
 import { renameRules } from '../../shared/protocol/transfer/import/adapt-documents.ts';
 import { foreignPlace, pathInArchive } from '../../shared/protocol/transfer/import/file-roles.ts';
-import { isLitter } from '../../shared/protocol/transfer/import/litter.ts';
+import { isLitter, MAGIC_BYTES } from '../../shared/protocol/transfer/import/litter.ts';
 import { type Entry, entriesIn } from '../transfer/folder.ts';
 
 /** A file or a folder of an old pod, as the document that it is to become. */
@@ -42,7 +42,8 @@ export interface PodFiles {
 
 export function listPod(folder: string): PodFiles {
   const found = [...entriesIn(folder)];
-  const all = found.filter(({ name }) => !isLitter(name)).map((entry) => ({ entry, place: placeOf(entry) }));
+  const litter = new Set(found.filter((entry) => isLitter(entry.name, () => headOf(entry))));
+  const all = found.filter((entry) => !litter.has(entry)).map((entry) => ({ entry, place: placeOf(entry) }));
   const resources = new Set(
     all.flatMap(({ place }) => (place?.role === 'content' || place?.role === 'folder' ? place.path : [])),
   );
@@ -66,10 +67,22 @@ export function listPod(folder: string): PodFiles {
     entries: kept.map(({ entry }) => entry),
     files,
     orphans: all.filter(({ place }) => place && !resources.has(place.path)).map(({ entry }) => entry),
-    litter: found.filter(({ name }) => isLitter(name)),
+    litter: [...litter],
     resources: resources.size,
     bytes: kept.reduce((sum, { entry }) => sum + entry.size, 0),
   };
+}
+
+function headOf({ path, size }: Entry): Buffer {
+  const head = Buffer.alloc(Math.min(size, MAGIC_BYTES));
+  if (size === 0) return head;
+  const file = openSync(path, 'r');
+  try {
+    readSync(file, head);
+    return head;
+  } finally {
+    closeSync(file);
+  }
 }
 
 function placeOf(entry: Entry) {

@@ -7,6 +7,7 @@ export class Report {
   failures = 0;
   readonly line = progressLine();
   readonly #notes = new Map<string, string[]>();
+  readonly warnings: string[] = [];
   readonly #isVerbose: boolean;
 
   constructor({ verbose = false } = {}) {
@@ -26,12 +27,18 @@ export class Report {
     subjects.push(subject);
   }
 
+  /** Something that gives more access than it did. These are printed in full, after the notes. */
+  warn(message: string): void {
+    this.warnings.push(message);
+  }
+
   printNotes(): void {
     for (const [message, subjects] of this.#notes) {
       const shown = this.#isVerbose ? subjects : subjects.slice(0, EXAMPLES);
       const more = subjects.length > shown.length ? ` and ${subjects.length - shown.length} more` : '';
       this.print(`Note: ${shown.join(', ')}${more}: ${message}`);
     }
+    for (const warning of this.warnings) this.print(`Warning: ${warning}`);
   }
 
   /** Users' names must not be able to steer the terminal. */

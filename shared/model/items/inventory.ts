@@ -23,6 +23,8 @@ export interface Listed extends FilePlace, Span {
   file: string;
   /** Why it cannot be imported. */
   fault?: string;
+  /** It has the name of a desktop's litter, but not its bytes. */
+  isGenuine?: true;
 }
 
 export function inventoryKey(pod: string, importId: string, sk: string): Key<Listed> {

@@ -314,6 +314,52 @@ test("a rule that is named after its group still admits it, and a Mac's litter g
   expect((await ned.get('.DS_Store')).status).toBe(404);
 });
 
+test('a private group that now counts gets a warning, and a public one that cannot be read is a failure', async () => {
+  const members = `<#g> <http://www.w3.org/2006/vcard/ns#hasMember> <${webIdOf('pam')}>.`;
+  const owner = { agent: webIdOf('oli'), modes: 'Read Write Control' };
+  const forGroups = (...groups) => aclFor('./', owner, ...groups.map((group) => ({ group, modes: 'Read' })));
+  const open = '[] a acl:Authorization; acl:agentClass foaf:Agent; acl:default <./>; acl:mode acl:Read.';
+  const files = {
+    'open/.acl': `${forGroups('.acl#g')} ${open} ${members}`,
+    ...Object.fromEntries(
+      ['open/g.ttl', 'open/g.n3', 'open/g.trig', 'g$.ttl', 'g.n3'].map((name) => [name, members]),
+    ),
+    'a/.acl': forGroups('../open/g.ttl#g', '../open/g.n3#g', '../open/g.trig#g'),
+    'b/.acl': forGroups('../g#g', '../g#empty', '../g.n3#g', '../none#g', '../../pam/g.ttl#g'),
+  };
+  const { run } = oldServer([
+    { pods: [{ name: 'oli', files }] },
+    { pods: [{ name: 'pam', files: { 'g.ttl': members } }] },
+  ]);
+  for (const flags of [[], ['--yes']]) {
+    const { code, out } = await run(...flags);
+    const named = (pattern) =>
+      [...out.matchAll(pattern)].map(([, url]) => url.replace(host.baseUrl, '')).sort();
+    expect(named(/^Warning: The members of (\S+) gain/gm), out).toEqual([
+      'oli/g#g',
+      'oli/open/.acl#g',
+      'pam/g.ttl#g',
+    ]);
+    expect(named(/^Not moved: oli: a.*group (\S+), .*as Turtle/gm)).toEqual([
+      'oli/open/g.n3#g',
+      'oli/open/g.trig#g',
+    ]);
+    expect([code, out]).toEqual([1, expect.stringMatching(/gain access: 3, as named above.\n$/)]);
+  }
+});
+
+test('a file that is only named like litter moves, with its ACL', async () => {
+  const files = {
+    '._a.txt': 'Real',
+    '._a.txt.acl': aclFor('._a.txt', { agent: webIdOf('quin'), modes: 'Control' }),
+    '._b': '',
+  };
+  const { run } = oldServer([{ pods: [{ name: 'quin', files }] }]);
+  expect(await run('--yes')).toMatchObject({ code: 0, out: expect.not.stringContaining('macOS') });
+  const quin = await scriptOf(await signIn('quin'));
+  expect([(await quin.get('._a.txt')).status, (await quin.get('._b')).status]).toEqual([403, 200]);
+});
+
 test('the comparison finds bytes, triples and resources that are not as they were', async () => {
   const { dir, run } = oldServer([
     { pods: [{ name: 'ivy', files: { 'a.bin': 'a', 'b.ttl': '<a> <b> <c>.', 'c.ttl': '<a> <b> <c>.' } }] },

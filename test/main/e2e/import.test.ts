@@ -261,6 +261,19 @@ describe("a desktop's litter", () => {
     expect((await membersOf(result.owner, 'd/')).sort()).toEqual(['d/._real/', 'd/a.ttl']);
   });
 
+  test('is told from a file of such a name by its first bytes, also where a window of the archive ends', async () => {
+    // After a large file the next window has 32 KiB, and this puts the header of `._junk` at its end.
+    const files = {
+      'd/large': 'x'.repeat(2 ** 21),
+      'd/pad': 'x'.repeat(31 * 1024),
+      'd/._junk': JUNK,
+      'd/._real': 'Real',
+    };
+    const result = await imported(files);
+    expect([result.failures, noted(result)]).toEqual([{}, ['d/._junk']]);
+    expect((await result.owner.get('d/._real')).text).toBe('Real');
+  });
+
   test('is left out of an unpacked export, in which a resource of such a name stays', async () => {
     const [from, to] = [await host.pod(), await host.pod()];
     for (const name of ['d/a.txt', 'd/._mine']) await from.put(name, 'Mine', TEXT);

@@ -110,6 +110,8 @@ export function modernizeAcl(tell: Tell): Edit {
     if ([...rules].some((rule) => !irisOf(graph, rule, rdf.type).includes(acl.Authorization))) {
       tell('It has a rule that lacks the type acl:Authorization, and so grants nothing here.');
     }
+    if (quads.some(({ predicate }) => predicate.value === acl.agentGroup))
+      tell('It names a group. One on this provider counts even if its document is private.');
     return quads.map((each) =>
       each.predicate.value === acl.defaultForNew
         ? quad(each.subject, namedNode(acl.default), each.object)
@@ -133,7 +135,7 @@ export function renameRules(aclUrl: string, tell: Tell = () => {}): Edit {
       while (taken.has(`${aclUrl}#rule-${number}`));
       names.set(first.subject.id, namedNode(`${aclUrl}#rule-${number}`));
     }
-    if (names.size > 0) tell('A rule that was named in another document was renamed. It grants the same.');
+    if (names.size > 0) tell('A rule that was named in another document was renamed.');
     // As an object the old name still means what it did, such as a group, unless it is that of a condition.
     return quads.map(({ subject, predicate, object, graph }) =>
       quad(

@@ -14,7 +14,7 @@ import { type About, aboutSchema, filePathOf, parseJsonFile, unescapePath } from
 import type { Adaptation } from './adapt-documents.ts';
 import { editsFor } from './adapt-documents.ts';
 import { fileIn, type Group } from './inventory.ts';
-import { isLitter } from './litter.ts';
+import { hasLitterName } from './litter.ts';
 import { isStill, type Move, type Text } from './rebase-iris.ts';
 import * as tasks from './rebase-tasks.ts';
 import type { RequestedBytes } from './requested-bytes.ts';
@@ -62,7 +62,7 @@ export class IncomingResource {
 
   /** Whether a desktop left it in an export that was unpacked. A resource of such a name would have a record. */
   get isLitter(): boolean {
-    return !this.#about && isLitter(this.#group.path);
+    return !this.#about && hasLitterName(this.#group.path) && !fileIn(this.#group, 'content')?.isGenuine;
   }
 
   /** Whether it is meant to have an ACL, even if that is broken or missing. In doubt, it is. */

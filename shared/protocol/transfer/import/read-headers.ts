@@ -9,7 +9,7 @@ import { MANIFEST } from '../archive/layout.ts';
 import { BLOCK, END_OF_ARCHIVE, endOf, entriesIn, type FoundEntry } from '../archive/tar.ts';
 import { pathInArchive, placeOf } from './file-roles.ts';
 import { addToInventory } from './inventory.ts';
-import { countLitter, isLitter } from './litter.ts';
+import { countLitter, hasLitterName, isLitter, MAGIC_BYTES } from './litter.ts';
 import type { ImportState, Survey, Task, Work } from './state.ts';
 
 // The first phase reads every header of the archive, and writes nothing to the pod.
@@ -37,13 +37,17 @@ async function readWindow(work: Work, window: Buffer): Promise<void> {
   const start = survey.position;
   const { entries, damaged } = await entriesIn(window, start);
   if (start === 0 && entries.length === 0) throw notAnArchive(window);
+  // An entry's first bytes can matter, so one whose header ends the window starts the next.
+  const end = start + window.length;
+  if (entries.length > 1 && end < state.size && entries.at(-1)?.start === end) entries.pop();
 
   const folders = new Set<string>();
   let listed: Listed[] = [];
   for (const entry of entries) {
     // The lost part could hold an ACL, so nothing of such an archive is safe to import.
     if (endOf(entry) + BLOCK > state.size) throw broken(`is cut short at ${quote(entry.name)}`);
-    listed.push(...list(work, entry, folders));
+    const head = window.subarray(entry.start - start).subarray(0, Math.min(entry.size, MAGIC_BYTES));
+    listed.push(...list(work, entry, head, folders));
     survey.position = endOf(entry);
     survey.window = entry.size > LARGE_FILE ? GLANCE : WINDOW;
     if (listed.length < 400 && entry !== entries.at(-1)) continue;
@@ -57,7 +61,7 @@ async function readWindow(work: Work, window: Buffer): Promise<void> {
   const where = `at byte ${survey.position}${last ? `, after ${quote(last.name)}` : ''}`;
   if (damaged) throw broken(`has a damaged header ${where}`);
   const isBlank = window.subarray(survey.position - start).every((byte) => byte === 0);
-  if (start + window.length === state.size) {
+  if (end === state.size) {
     if (!isBlank) throw broken(`is cut short ${where}`);
     conclude(work);
   } else if (!last) {
@@ -68,11 +72,11 @@ async function readWindow(work: Work, window: Buffer): Promise<void> {
 }
 
 /** What an entry adds to the inventory: itself, and the folders above it, which an archive need not list. */
-function list(work: Work, entry: FoundEntry, folders: Set<string>): Listed[] {
+function list(work: Work, entry: FoundEntry, head: Buffer, folders: Set<string>): Listed[] {
   const { provider, pod, state } = work;
   const { start, size } = entry;
   const file = entry.name.slice(0, 3000);
-  const looksLikeLitter = isLitter(entry.type === 'directory' ? `${entry.name}/` : entry.name);
+  const looksLikeLitter = isLitter(entry.type === 'directory' ? `${entry.name}/` : entry.name, () => head);
   let place: ReturnType<typeof placeOf>;
   try {
     const path = pathInArchive(entry);
@@ -101,7 +105,8 @@ function list(work: Work, entry: FoundEntry, folders: Set<string>): Listed[] {
   const fault = faultOf(entry, place.role === 'about' ? limits.commandBytes : provider.settings.maxBodyBytes);
   if (!fault && place.role !== 'about') state.survey.bytes += size;
   if (state.survey.bytes > (quotaOf(provider, pod.data) ?? Infinity)) state.survey.overflow ??= quote(file);
-  return [...above, { ...place, file, start, size, fault, upload: size > LARGEST_IN_REQUEST }];
+  const isGenuine = (!looksLikeLitter && hasLitterName(entry.name)) || undefined;
+  return [...above, { ...place, file, start, size, fault, isGenuine, upload: size > LARGEST_IN_REQUEST }];
 }
 
 function faultOf({ type, size }: FoundEntry, largest: number): string | undefined {

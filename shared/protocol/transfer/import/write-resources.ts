@@ -5,7 +5,7 @@ import { isContainer } from '../../../model/names/address.ts';
 import { causeOf, commitResource, shieldExisting } from './commit-resource.ts';
 import { IncomingResource, unusable } from './incoming-resource.ts';
 import { fileIn, type Group, groupsOf } from './inventory.ts';
-import { countLitter, isLitter } from './litter.ts';
+import { countLitter, hasLitterName } from './litter.ts';
 import type { RequestedBytes } from './requested-bytes.ts';
 import { fail, type ImportState, note, type Task, type Work } from './state.ts';
 
@@ -143,10 +143,10 @@ async function leaveOut(work: Work, { path, files }: Group): Promise<void> {
       note(work, path.slice(1), "It was left out: it holds the server's own accounts and keys.");
     return;
   }
-  for (const { file, role, fault } of files) {
+  for (const { file, role, fault, isGenuine } of files) {
     if (role === 'folder' && root.startsWith(path)) continue;
     const isOutside = layout === 'foreign' && !path.startsWith(root);
-    if (isLitter(path)) countLitter(work.state, file);
+    if (hasLitterName(path) && !(isGenuine && role === 'content')) countLitter(work.state, file);
     else if (fault) fail(work, file, fault);
     else if (isOutside) fail(work, file, `It is outside the pod's folder, ${root.slice(1)}`);
     else if (path.endsWith('.acl') && role === 'description')
