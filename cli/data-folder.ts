@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { decodeText } from '../shared/base/http/text.ts';
 import { messageOf } from '../shared/base/log.ts';
@@ -34,6 +34,7 @@ function writePrivately(path: string, value: unknown): void {
 
 /** Throws unless a server has run on the folder, and its store and secrets are whole. */
 export function requireDataFolder(data: string): Secrets {
+  refuseStoreless(data);
   const secrets = inDataFolder(data, () => {
     requireWholeStore(data);
     return wholeSecrets(data);
@@ -43,11 +44,21 @@ export function requireDataFolder(data: string): Secrets {
   throw new Failure(`${data} is not a data folder: it has no ${missing}.`);
 }
 
+/** Such a folder has not lost its store. */
+export function refuseStoreless(data: string): void {
+  if (!existsSync(join(data, STORE_FILE)) && readServerNote(data)?.hasNoStore)
+    throw new Failure(
+      `${data} holds no pods, because its server keeps them in LocalStack or another stand-in for AWS.`,
+    );
+}
+
 export interface ServerNote {
   /** Where the folder was served last. */
   baseUrl: string;
   /** The URL that its pods were made with, with NAME for a pod's name. */
   podUrl: string;
+  /** Its pods are kept by LocalStack, or by the stand-ins for AWS. */
+  hasNoStore?: true;
 }
 
 export function readServerNote(data: string): ServerNote | undefined {
@@ -56,6 +67,20 @@ export function readServerNote(data: string): ServerNote | undefined {
 
 export function writeServerNote(data: string, note: ServerNote): void {
   writePrivately(join(data, 'server.json'), note);
+}
+
+/** An empty file, whose time is that of the last backup that succeeded. */
+const LAST_BACKUP = 'last-backup';
+
+export function noteBackup(data: string): void {
+  // Replaced, since the last one may be another user's.
+  rmSync(join(data, LAST_BACKUP), { force: true });
+  writeFileSync(join(data, LAST_BACKUP), '');
+}
+
+/** 0 if there has been none. */
+export function lastBackupOf(data: string): number {
+  return statSync(join(data, LAST_BACKUP), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 }
 
 export function credentialsPath(data: string, pod: string): string {

@@ -20,6 +20,7 @@ import { SIGNING_KEYS } from '../shared/model/items/issuer.ts';
 import { createProvider, type Provider } from '../shared/model/provider.ts';
 import type { Job } from '../shared/model/queue.ts';
 import { parseSettings } from '../shared/model/settings.ts';
+import { refuseStoreless } from './data-folder.ts';
 import {
   folderFailure,
   type Host,
@@ -102,6 +103,7 @@ export async function startEmbeddedHost({
 
 /** Every refusal comes before anything is made or removed. */
 export async function openFolder(data: string) {
+  refuseStoreless(data);
   const database = inDataFolder(data, () => new EmbeddedDatabase(data));
   try {
     const table = new EmbeddedTable(database);

@@ -12,7 +12,7 @@ const DEMO = 'demo';
 
 /** What a start prints. A new data folder gets its demo pod here. */
 export async function greeting(
-  { provider, storage }: Host,
+  { provider, storage, hasNoStore }: Host,
   data: string,
   options: ServeOptions,
 ): Promise<string[]> {
@@ -30,7 +30,7 @@ export async function greeting(
   const isNew = !demo && pods.length === 0;
   const podUrl = site.podUrl('NAME');
   const madeAt = (isNew ? undefined : readServerNote(data)?.podUrl) ?? podUrl;
-  writeServerNote(data, { baseUrl: site.baseUrl, podUrl: madeAt });
+  writeServerNote(data, { baseUrl: site.baseUrl, podUrl: madeAt, hasNoStore });
   if (madeAt !== podUrl) {
     return [
       ...lines,

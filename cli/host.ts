@@ -25,6 +25,8 @@ export interface Host {
   adminToken: string;
   /** A line for the person who started it. */
   storage: string;
+  /** The pods are not in its data folder. */
+  hasNoStore?: true;
   /** Requests that are under way get `patience` milliseconds to finish. */
   stop(options?: { patience?: number }): Promise<void>;
 }

@@ -4,6 +4,7 @@ import type { Log } from '../shared/base/log.ts';
 import { STORE_FILE } from '../shared/base/storage/embedded/whole-store.ts';
 import { SECOND } from '../shared/base/system.ts';
 import type { Observer } from '../shared/entry/doors/request-log.ts';
+import { lastBackupOf } from './data-folder.ts';
 
 const BUCKET_SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, Number.POSITIVE_INFINITY];
 
@@ -76,6 +77,12 @@ export class Metrics {
       family('gauge', 'stratopod_waiting_jobs', 'Jobs that are running or scheduled.', waitingJobs()),
       family('gauge', 'stratopod_store_bytes', `The size of ${STORE_FILE}.`, store.size),
       family('gauge', 'stratopod_disk_free_bytes', 'Room on the data disk.', disk.bavail * disk.bsize),
+      family(
+        'gauge',
+        'stratopod_last_backup_time_seconds',
+        'When a backup last succeeded.',
+        lastBackupOf(data) / SECOND,
+      ),
     ];
   }
 }

@@ -1,6 +1,7 @@
 import { Problem } from '../shared/base/http/problem.ts';
 import { EmbeddedQueue } from '../shared/base/storage/embedded/embedded-queue.ts';
 import { IN_USE } from '../shared/base/storage/embedded/folder-lock.ts';
+import { withStore } from '../shared/base/storage/embedded/store-reader.ts';
 import { realSystem } from '../shared/base/system.ts';
 import { NodeSockets } from '../shared/entry/doors/node-sockets.ts';
 import { createProvider } from '../shared/model/provider.ts';
@@ -12,22 +13,27 @@ import { readServerNote } from './data-folder.ts';
 import { openFolder } from './embedded-host.ts';
 import { Failure } from './failure.ts';
 import { DEFAULT_PORT } from './options.ts';
+import { podUrlShownIn } from './servers/stratopod.ts';
 
 /**
  * The operator's API on a data folder, without a server. No feed, job or sweep runs, since its settings are not
  * known. Undefined if a server is using it.
  */
 export async function openOffline(data: string) {
+  // A store that cannot be read is reported when it is opened.
+  const podUrl =
+    readServerNote(data)?.podUrl ?? (await withStore(data, podUrlShownIn).catch(() => undefined));
   const opened = await openFolder(data).catch((error: unknown) => {
     if (!(error instanceof Failure && error.refusal === IN_USE)) throw error;
   });
   if (!opened) return undefined;
   const { database, table, blobs, kept } = opened;
-  const { baseUrl = `http://localhost:${DEFAULT_PORT}/`, podUrl = baseUrl } = readServerNote(data) ?? {};
+  // Where the pods were made, which need not be where the folder was served last.
+  const baseUrl = podUrl?.replace(/NAME[./]/, '') ?? `http://localhost:${DEFAULT_PORT}/`;
   const settings = parseSettings({
     baseUrl,
     local: true,
-    podUrls: podUrl.startsWith(baseUrl) ? 'path' : 'subdomain',
+    podUrls: podUrl?.includes('//NAME.') ? 'subdomain' : 'path',
   });
   const queue = new EmbeddedQueue<Job>(database, realSystem);
   const provider = createProvider(settings, {

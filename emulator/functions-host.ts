@@ -1,4 +1,5 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { type Host, type HostOptions, inDataFolder, listen, localSettings, shut } from '../cli/host.ts';
 import { peerBehind } from '../cli/proxies.ts';
 import type { FunctionName } from '../functions/environment.ts';
@@ -10,7 +11,7 @@ import * as socket from '../functions/socket.ts';
 import * as sweep from '../functions/sweep.ts';
 import * as worker from '../functions/worker.ts';
 import type { Secrets } from '../shared/base/storage/embedded/secrets.ts';
-import { keepSecrets } from '../shared/base/storage/embedded/secrets.ts';
+import { keepSecrets, SECRETS_FILE } from '../shared/base/storage/embedded/secrets.ts';
 import { HOUR, MINUTE } from '../shared/base/system.ts';
 import type { GatewayHandler } from '../shared/entry/doors/lambda-door.ts';
 import type { Observer } from '../shared/entry/doors/request-log.ts';
@@ -61,6 +62,10 @@ export async function startFunctions<B extends Backend>(
     mailer: _,
     ...platform
   } = options;
+  const secretsFile = join(data, SECRETS_FILE);
+  const isNew = !existsSync(secretsFile);
+  // Alone, they would make the folder look like one that has lost its store.
+  const forgetSecrets = () => isNew && rmSync(secretsFile);
   const kept = inDataFolder(data, () => {
     mkdirSync(data, { recursive: true, mode: 0o700 });
     return keepSecrets(data);
@@ -71,6 +76,7 @@ export async function startFunctions<B extends Backend>(
   let onSocketEvent: ReturnType<typeof socket.create>;
   const socketApi = await startWebSocketApi((event) => onSocketEvent(event));
   const aws = await open({ secrets, socketEndpoint: socketApi.url }).catch(async (error: unknown) => {
+    forgetSecrets();
     await socketApi.stop();
     throw error;
   });
@@ -81,6 +87,7 @@ export async function startFunctions<B extends Backend>(
   });
   // Nothing is awaited from here until `route` is set.
   const bound = await listen(httpApi, port, host).catch(async (error: unknown) => {
+    forgetSecrets();
     await Promise.all([socketApi.stop(), aws.stop()]);
     throw error;
   });
@@ -117,6 +124,7 @@ export async function startFunctions<B extends Backend>(
   return {
     provider,
     adminToken: secrets.admin,
+    hasNoStore: true,
     aws,
     sweep: runSweep,
     async stop({ patience } = {}) {

@@ -1,5 +1,5 @@
 import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { open } from 'lmdb';
 import { messageOf } from '../../shared/base/log.ts';
 import { UNFINISHED } from '../../shared/base/storage/embedded/embedded-blobs.ts';
@@ -12,12 +12,20 @@ import type { Item } from '../../shared/base/storage/table.ts';
 import { FEED_PREFIX } from '../../shared/base/storage/table.ts';
 import { timeOfId } from '../../shared/base/system.ts';
 import { keyIn } from '../../shared/model/items/kinds.ts';
+import type { Act } from '../../shared/model/items/operator.ts';
+import { actKey } from '../../shared/model/items/operator.ts';
 import { Failure } from '../failure.ts';
 import { inDataFolder } from '../host.ts';
 import { namesIn } from '../servers/old-server.ts';
 
 /** In the backup's folder. It holds the lock, and the store while that is being copied. */
 const DRAFT = '.backup';
+
+/** Every change of access moves its pod's epoch, and whatever the operator does is in the log of acts. */
+const SIGNS_OF_CHANGE = [
+  ...(['history', 'tree', 'account', 'epoch'] as const).map((kind) => keyIn(kind, '', '')),
+  actKey(''),
+];
 
 /** Kept in a backup's store. */
 interface Stamp {
@@ -79,9 +87,14 @@ export async function claimDestination(data: string, dir: string): Promise<Desti
 
 /** The sealing secret is made with a data folder, and so tells it from any other. */
 function requireOwnFolder(data: string, dir: string): void {
+  const [from, to] = [realPathOf(data), realPathOf(dir)];
+  if (from === to) throw new Failure(`${dir} is the data folder itself.`);
+  if (to.startsWith(from + sep) || from.startsWith(to + sep))
+    throw new Failure(
+      `One of ${dir} and the data folder ${data} is inside the other. Choose another folder.`,
+    );
   if (!existsSync(dir)) return;
   if (!statSync(dir).isDirectory()) throw new Failure(`${dir} is not a folder.`);
-  if (realpathSync(dir) === realpathSync(data)) throw new Failure(`${dir} is the data folder itself.`);
   const isEmpty = namesIn(dir).every((name) =>
     [DRAFT, 'lost+found', SECRETS_FILE + UNFINISHED].includes(name),
   );
@@ -89,20 +102,33 @@ function requireOwnFolder(data: string, dir: string): void {
     throw new Failure(`${dir} is neither empty nor a backup of ${data}. Choose another folder.`);
 }
 
+/** Of a path whose end need not exist yet. */
+function realPathOf(given: string): string {
+  const path = resolve(given);
+  return existsSync(path) || path === dirname(path)
+    ? realpathSync(path)
+    : join(realPathOf(dirname(path)), basename(path));
+}
+
 /** A backup that has been put into service may hold the only copy of what was written since. Trying it out leaves none. */
 function requireUnchanged(store: StoreReader, dir: string): void {
   const stamped = store.meta<Stamp>('backup');
   if (!stamped) throw new Failure(`${dir} is a data folder, and not a backup. Choose another folder.`);
   if (stamped.transaction === store.lastTransaction) return;
-  for (const { pk: prefix } of [keyIn('history', '', ''), keyIn('tree', '', ''), keyIn('account', '', '')]) {
+  for (const { pk: prefix } of SIGNS_OF_CHANGE) {
     for (const { value } of store.entries<Item>('items', { prefix })) {
-      const lasts = prefix === FEED_PREFIX || value.expires === undefined;
-      if (lasts && timeOfId(value.version) > stamped.taken)
+      if (timeOfId(value.version) > stamped.taken && isChange(value))
         throw new Failure(
           `${dir} has been served since it was made, and has changes that would be lost. Choose another folder, or delete it.`,
         );
     }
   }
+}
+
+function isChange({ pk, data, expires }: Item): boolean {
+  if (pk !== actKey('').pk) return pk.startsWith(FEED_PREFIX) || expires === undefined;
+  const { path, status = 200 } = data as Act;
+  return status < 400 && !/(^|\/)(check|export)$/.test(path);
 }
 
 async function stamp(path: string): Promise<void> {

@@ -19,7 +19,8 @@ export interface Operator {
   call<T>(method: string, path: string, body?: object): Promise<T>;
 }
 
-export function connectOperator({ url, data = DEFAULT_DATA }: { url?: string; data?: string }): Operator {
+export function connectOperator(flags: { url?: string; data?: string }): Operator {
+  const { url, data = DEFAULT_DATA } = flags;
   const local = readServerNote(data)?.baseUrl;
   const given = url ?? process.env.STRATOPOD_URL ?? local ?? `http://localhost:${DEFAULT_PORT}/`;
   const baseUrl = httpUrl(given, '--url URL').replace(/\/?$/, '/');
@@ -32,6 +33,10 @@ export function connectOperator({ url, data = DEFAULT_DATA }: { url?: string; da
       `No operator's token for ${baseUrl}: ${cause}. Set STRATOPOD_ADMIN_TOKEN, or pass the server's --data folder.`,
     );
   }
+  if (flags.data !== undefined && url === undefined && local && baseUrl !== local)
+    console.error(
+      `Warning: STRATOPOD_URL is set, so this goes to ${baseUrl}, and not to the server of ${data}.`,
+    );
   return operatorOf(baseUrl, token);
 }
 

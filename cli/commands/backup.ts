@@ -3,7 +3,7 @@ import { describeBytes } from '../../shared/base/limits.ts';
 import { messageOf } from '../../shared/base/log.ts';
 import { backUp } from '../backup/copy.ts';
 import { progressLine } from '../client/progress.ts';
-import { requireDataFolder } from '../data-folder.ts';
+import { noteBackup, requireDataFolder } from '../data-folder.ts';
 import { Failure } from '../failure.ts';
 import { DEFAULT_DATA, HELP } from '../options.ts';
 
@@ -40,4 +40,9 @@ export async function backup(args: string[]): Promise<void> {
     throw new Failure(
       `${data} has lost ${lost.length} files, such as blobs/${lost[0]}, so the backup lacks them too. "stratopod check" names their resources.`,
     );
+  try {
+    noteBackup(data);
+  } catch (error) {
+    console.error(`Warning: the server's metrics will not show this backup: ${messageOf(error)}`);
+  }
 }

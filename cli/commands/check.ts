@@ -2,7 +2,11 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
-import { POD_NAME } from '../../shared/model/names/site.ts';
+import { BLOBS } from '../../shared/base/storage/embedded/embedded-blobs.ts';
+import { SECRETS_FILE } from '../../shared/base/storage/embedded/secrets.ts';
+import { STORE_FILE } from '../../shared/base/storage/embedded/whole-store.ts';
+import { POD_NAME, Site } from '../../shared/model/names/site.ts';
+import type { Settings } from '../../shared/model/settings.ts';
 import type { CheckStep, Finding } from '../../shared/provider/check/findings.ts';
 import {
   connectOperator,
@@ -11,13 +15,15 @@ import {
   type Operator,
   podsOf,
 } from '../client/operator.ts';
+import { readServerNote, requireDataFolder } from '../data-folder.ts';
 import { Failure } from '../failure.ts';
 import { DEFAULT_DATA, HELP } from '../options.ts';
 
 const USAGE = `stratopod check [POD...] [options]
 
 Reports missing bodies, orphans, wrong counters, wrong usage and torn commits, in all pods or in those named.
-The pods stay open. A data folder whose server is not running is opened directly. Orphans, and a pod that is too busy to count, are no failure.
+The pods stay open. A data folder whose server is not running is opened directly, and --data comes before STRATOPOD_URL.
+Orphans, a pod that is too busy to count, and one that is still being moved here, are no failure.
 
   --mend                 Put counters and usage right, and repair torn commits. No body is deleted
 ${OPERATOR_USAGE}`;
@@ -26,6 +32,11 @@ ${OPERATOR_USAGE}`;
 const TRIES = 3;
 /** The repair of a torn commit can bring more to light, such as the count of a folder that was missing. */
 const MOST_PASSES = 10;
+const NO_FAULTS: Partial<Record<Finding['kind'], 'orphans' | 'busy' | 'arriving'>> = {
+  orphan: 'orphans',
+  busy: 'busy',
+  arriving: 'arriving',
+};
 
 export async function check(args: string[]): Promise<void> {
   const options = { ...HELP, ...OPERATOR_OPTIONS, mend: { type: 'boolean' } } as const;
@@ -34,12 +45,13 @@ export async function check(args: string[]): Promise<void> {
   const names = [...new Set(positionals)];
   const wrong = names.find((name) => !POD_NAME.test(name));
   if (wrong !== undefined) throw new Failure(`"${wrong}" is not the name of a pod.`);
-  const { operator, close } = await reach(values);
-  const counts = { pods: 0, faults: 0, mendable: 0, mended: 0, orphans: 0, busy: 0 };
+  const { operator, what, close } = await reach(values);
+  console.error(`Checking ${what}`);
+  const counts = { pods: 0, faults: 0, mendable: 0, mended: 0, orphans: 0, busy: 0, arriving: 0 };
   const report = (findings: Finding[]) => {
     for (const { kind, where, detail, mended } of findings) {
       console.log(`${kind.padEnd(15)}${where}  ${detail}${mended ? ' Mended.' : ''}`);
-      counts[mended ? 'mended' : kind === 'orphan' ? 'orphans' : kind === 'busy' ? 'busy' : 'faults']++;
+      counts[mended ? 'mended' : (NO_FAULTS[kind] ?? 'faults')]++;
       if (!mended && (kind === 'torn' || kind.startsWith('wrong-'))) counts.mendable++;
     }
   };
@@ -53,9 +65,12 @@ export async function check(args: string[]): Promise<void> {
   } finally {
     await close?.();
   }
-  const { pods, faults, mendable, mended, orphans, busy } = counts;
+  const { pods, faults, mendable, mended, orphans, busy, arriving } = counts;
+  const left =
+    (busy > 0 ? ` Too busy to count: ${busy}.` : '') +
+    (arriving > 0 ? ` Skipped, as still arriving: ${arriving}.` : '');
   console.log(
-    `Pods checked: ${pods}. Faults: ${faults}. Mended: ${mended}. Orphans: ${orphans}.${busy > 0 ? ` Too busy to count: ${busy}.` : ''}`,
+    `Pods checked: ${pods - arriving}. Faults: ${faults}. Mended: ${mended}. Orphans: ${orphans}.${left}`,
   );
   if (faults > 0)
     throw new Failure(
@@ -91,13 +106,28 @@ async function toTheEnd(operator: Operator, path: string, request: object): Prom
 async function reach(where: {
   url?: string;
   data?: string;
-}): Promise<{ operator: Operator; close?(): Promise<void> }> {
+}): Promise<{ operator: Operator; what: string; close?(): Promise<void> }> {
   const data = where.data ?? DEFAULT_DATA;
-  const hasStore = ['store.mdb', 'blobs'].some((name) => existsSync(join(data, name)));
-  if (!where.url && !process.env.STRATOPOD_URL && hasStore) {
+  const has = (names: string[]) => names.some((name) => existsSync(join(data, name)));
+  const isFolderMeant =
+    where.data !== undefined || (!process.env.STRATOPOD_URL && has([STORE_FILE, BLOBS, SECRETS_FILE]));
+  if (where.url || !isFolderMeant) {
+    const operator = connectOperator(where);
+    return { operator, what: `the server at ${operator.baseUrl}` };
+  }
+  const note = readServerNote(data);
+  if (has([STORE_FILE]) || !note?.hasNoStore) {
+    if (!has([STORE_FILE])) requireDataFolder(data);
     const { openOffline } = await import('../offline-operator.ts');
     const opened = await openOffline(data);
-    if (opened) return opened;
+    if (opened) return { ...opened, what: `the data folder ${data}` };
   }
-  return { operator: connectOperator(where) };
+  if (!note) throw new Failure(`${data} is in use, and has no server.json that says where. Give --url.`);
+  const operator = connectOperator({ url: note.baseUrl, data });
+  // At other URLs every owner looks like a stranger, and every pod torn.
+  if (new Site(await operator.call<Settings>('GET', 'settings')).podUrl('NAME') !== note.podUrl)
+    throw new Failure(
+      `The pods of ${data} were made at ${note.podUrl}, and its server gives them other URLs. Stop it, and check again.`,
+    );
+  return { operator, what: `the server at ${operator.baseUrl}, since ${data} is in use` };
 }

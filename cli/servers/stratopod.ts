@@ -34,7 +34,7 @@ export class SourceFolder {
   readonly dir: string;
   readonly store: StoreReader;
   readonly sealing: string;
-  /** Changes with every commit. */
+  /** Changes with all that would move. */
   readonly fingerprint: string;
 
   constructor(dir: string) {
@@ -48,8 +48,7 @@ export class SourceFolder {
         `A server is using ${dir}. Stop it, or give a copy that "stratopod backup" has made.`,
       );
     }
-    const state = [this.sealing, this.store.lastTransaction, this.store.meta('backup')];
-    this.fingerprint = createHash('sha256').update(JSON.stringify(state)).digest('hex');
+    this.fingerprint = fingerprintOf(this.store, this.sealing);
   }
 
   /** With those that were deleted, whose names must stay taken. */
@@ -67,11 +66,7 @@ export class SourceFolder {
 
   /** The URL that the pods were made with, with NAME for a pod's name. Without a note, their owners show it. */
   podUrl(): string | undefined {
-    const shown = ({ data: { name, owner } }: Item<Pod>) => {
-      const own = new RegExp(`^(?:(https?://.+/)${name}(/)|(https?://)${name}(\\.[^/]+/))profile/card#me$`);
-      return own.test(owner) ? owner.replace(own, '$1$3NAME$2$4') : [];
-    };
-    return readServerNote(this.dir)?.podUrl ?? this.pods().flatMap(shown)[0];
+    return readServerNote(this.dir)?.podUrl ?? podUrlShownIn(this.store);
   }
 
   /** Every item of whatever kind, but for those that cannot go as they are, and the changes that are still in the feed. */
@@ -113,4 +108,23 @@ export class SourceFolder {
 function staysBehind({ pk, sk, data }: Item): boolean {
   if (pk === SIGNING_KEYS.pk) return sk === SIGNING_KEYS.sk || Object.hasOwn(Object(data), 'sealed');
   return pk.startsWith(subscriptionKey('', '').pk) && !(data as Subscription).sendTo;
+}
+
+export function podUrlShownIn(store: StoreReader): string | undefined {
+  for (const { value } of store.entries<Item<Pod>>('items', { prefix: podKey('').pk })) {
+    const { name, owner } = value.data;
+    const own = new RegExp(`^(?:(https?://.+/)${name}(/)|(https?://)${name}(\\.[^/]+/))profile/card#me$`);
+    if (own.test(owner)) return owner.replace(own, '$1$3NAME$2$4');
+  }
+  return undefined;
+}
+
+/** Of what the store holds, so that a backup which is repeated with nothing new keeps it. A body never changes. */
+function fingerprintOf(store: StoreReader, sealing: string): string {
+  const hash = createHash('sha256').update(sealing);
+  for (const section of ['items', 'feed', 'jobs', 'small-blobs', 'large-blobs'] as const) {
+    for (const { key, value } of store.entries(section))
+      hash.update(JSON.stringify([section, key, Buffer.isBuffer(value) ? value.length : value]));
+  }
+  return hash.digest('hex');
 }

@@ -39,6 +39,8 @@ export async function takeOver(
     if (yes) await new Carrier(operator, source, jobs, report).carry();
     report.printNotes();
     report.print(yes ? `Moved ${what}.` : `Would move ${what}. Nothing was changed: add --yes to do it.`);
+    if (yes && settings.signUp === 'closed')
+      report.print('Sign-up is closed here. To let new people in, deploy again with another signUp.');
   } finally {
     await source.store.close();
   }

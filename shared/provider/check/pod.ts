@@ -8,7 +8,7 @@ import { changeId, changesBelow } from '../../model/items/change.ts';
 import { epochIn } from '../../model/items/epoch.ts';
 import { journalKey } from '../../model/items/journal.ts';
 import type { Pod } from '../../model/items/pod.ts';
-import { podKey } from '../../model/items/pod.ts';
+import { isArriving, podKey } from '../../model/items/pod.ts';
 import type { Node } from '../../model/items/resource.ts';
 import { sizeOf } from '../../model/items/resource.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -74,6 +74,11 @@ export async function checkPod(
   const { system } = provider;
   const deadline = system.now() + STEP.time;
   const { fed, record } = await feedOf(provider, pod);
+  // What has yet to come would look torn, and a repair would take its place.
+  if (isArriving(record.data)) {
+    const detail = 'It is still being moved here, so it was not checked.';
+    return { findings: [{ kind: 'arriving', where: provider.site.podUrl(pod), detail }] };
+  }
   const state = cursor
     ? await cursors.read(provider, pod, cursor)
     : { started: system.now(), stage: 0, sum: { bytes: 0, resources: 0 }, fed };

@@ -4,6 +4,7 @@ import { globalAgent } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { backUp } from '../../../cli/backup/copy.ts';
 import { openFolder } from '../../../cli/embedded-host.ts';
 import { Report } from '../../../cli/servers/report.ts';
 import { SourceFolder } from '../../../cli/servers/stratopod.ts';
@@ -157,6 +158,25 @@ test('an interrupted move keeps pods closed, carries on, and then undoes nothing
   expect((await host.admin.json('POST', `takeover/items?of=${fingerprint}`, [])).outcome).toBe(
     '409 no-takeover',
   );
+});
+
+test('a pod without its root yet is closed and not repaired, and the move carries on from a repeated backup', async () => {
+  const { old, alice, report } = await stoppedWithPod();
+  const [backup, host] = [newFolder(), await inPlaceOf(old)];
+  const backUpAndMove = async () => {
+    await backUp(old.data, backup);
+    await takeOver(host.operator, backup, { yes: true, jobs: 2 }, report);
+  };
+  interruptOnce(SourceFolder.prototype, 'items');
+  await expect(backUpAndMove()).rejects.toThrow('Interrupted');
+  expect(await runAsOperator(host, 'check', '--mend')).toMatchObject({
+    code: 0,
+    out: expect.stringContaining(
+      'Pods checked: 0. Faults: 0. Mended: 0. Orphans: 0. Skipped, as still arriving: 1.',
+    ),
+  });
+  await backUpAndMove();
+  expect((await alice.get('a')).status).toBe(200);
 });
 
 test('a change that was still in the feed is counted, and no other is counted again', async () => {

@@ -2,6 +2,7 @@ import { readdirSync, rmSync, statSync, truncateSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { backUp } from '../../../cli/backup/copy.ts';
+import { requireDataFolder, writeServerNote } from '../../../cli/data-folder.ts';
 import { openFolder } from '../../../cli/embedded-host.ts';
 import { collect } from '../../../shared/base/http/body.ts';
 import { StoreReader, withStore } from '../../../shared/base/storage/embedded/store-reader.ts';
@@ -97,6 +98,7 @@ test('nothing but an earlier backup of the same folder is replaced', async () =>
   writeFileSync(join(photos, 'cat.jpg'), '');
   for (const [from, to, cause] of [
     [data, data, 'the data folder itself'],
+    [data, join(data, 'blobs/x/y'), 'inside the other'],
     [data, photos, 'neither empty nor a backup'],
     [data, join(photos, 'cat.jpg'), 'not a folder'],
     [data, other.data, 'neither empty nor a backup'],
@@ -121,4 +123,41 @@ test('a backup that was tried out is replaced, and one that has been written to 
   await backUp(data, dir);
   await served((host) => host.pod());
   await expect(backUp(data, dir)).rejects.toThrow('has changes that would be lost');
+});
+
+test('nor is one in which only the operator has changed something', async () => {
+  const [data, dir] = [newFolder(), newFolder()];
+  const served = async (folder, use) => {
+    const host = await startHost({ door: 'node', data: folder });
+    return use(host).finally(host.stop);
+  };
+  const { name } = await served(data, (host) => host.pod());
+  await backUp(data, dir);
+  await served(dir, (host) => host.operator.call('POST', 'check', { mend: true }));
+  await backUp(data, dir);
+  await served(dir, (host) => host.operator.call('PATCH', `pods/${name}`, { quota: 1_000_000 }));
+  await expect(backUp(data, dir)).rejects.toThrow('has changes that would be lost');
+});
+
+test('the metrics show a backup, and check takes that folder as it was made, whatever STRATOPOD_URL says', async () => {
+  const [data, dir] = [newFolder(), newFolder()];
+  const host = await startHost({ door: 'node', data });
+  onTestFinished(host.stop);
+  await host.pod();
+  const lastBackup = async () =>
+    Number(/^stratopod_last_backup\w+ (.*)/m.exec((await host.admin.get('metrics')).text)[1]);
+  expect(await lastBackup()).toBe(0);
+  await runAsOperator(host, 'backup', dir, '--data', data);
+  expect(await lastBackup()).toBeGreaterThan(0);
+
+  const check = () => runAsOperator(host, 'check', '--data', dir);
+  const passed = { code: 0, err: `Checking the data folder ${dir}\n` };
+  expect(await check()).toMatchObject(passed);
+  const note = { baseUrl: 'http://localhost:1/', podUrl: `${host.baseUrl}NAME/` };
+  writeServerNote(dir, note);
+  expect(await check()).toMatchObject(passed);
+  for (const name of ['store.mdb', 'blobs']) rmSync(join(dir, name), { recursive: true });
+  expect(await check()).toMatchObject({ code: 1, err: expect.stringContaining('store.mdb is missing') });
+  writeServerNote(dir, { ...note, hasNoStore: true });
+  expect(() => requireDataFolder(dir)).toThrow('holds no pods');
 });

@@ -154,6 +154,7 @@ test.each([[['--subdomains']], [['--port', '0']]])(
     expect(server.greeting).toContain(`made at http://localhost:${port}/NAME/`);
     expect(server.greeting).not.toContain('Try it');
     expect((await run('pod', 'list')).out).toContain('"demo"');
+    expect((await run('check', '--mend')).err).toContain('Stop it, and check again');
   },
 );
 

@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -26,9 +27,11 @@ test("a service's variable replaces the URL, and a stream is where its table is"
 test('an endpoint that is not running is named, with its service', async () => {
   const url = `http://127.0.0.1:${await freePort()}`;
   vi.stubEnv('AWS_ENDPOINT_URL_S3', '');
-  await expect(startLocalStackHost(url, { port: 0, data: newFolder() })).rejects.toThrow(
+  const data = newFolder();
+  await expect(startLocalStackHost(url, { port: 0, data })).rejects.toThrow(
     `Cannot use S3 at ${url}: nothing listens there.`,
   );
+  expect(readdirSync(data)).toEqual([]);
 });
 
 test('without the option, the command reaches no code for AWS', async () => {
