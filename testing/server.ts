@@ -34,7 +34,10 @@ const log: Log = (level, event, fields) => level === 'error' && console.error(`s
 const calls = {
   async start({ port = 0, ...settings }: TestProviderOptions) {
     starting = startEmbeddedHost({ port, data, settings, log, passwordCost: { N: 2, r: 1, p: 1 } });
-    const { provider, adminToken } = await starting;
+    const { provider, adminToken } = await starting.catch((error: unknown) => {
+      // The command line's advice names a flag.
+      throw new Error(messageOf(error).replace('with --port', 'with the option port, or leave that out'));
+    });
     return { url: provider.site.baseUrl, adminToken };
   },
 

@@ -54,6 +54,9 @@ test('a mistake is named', async () => {
   await expect(provider.createPod('alice')).rejects.toThrow('"alice" is taken');
   await expect(provider.createPod('Not A Name')).rejects.toThrow('lower-case');
   await expect(startProvider({ quota: 'much' })).rejects.toThrow('The setting quota is not valid');
+  await expect(startProvider({ port: Number(new URL(provider.url).port) })).rejects.toThrow(
+    'the option port',
+  );
 });
 
 test('stop leaves no files and no server, and can be repeated', async () => {
