@@ -5,7 +5,7 @@ import { appKey, claimsKey } from '../../model/items/app.ts';
 import type { Link } from '../../model/items/link.ts';
 import { linkKey } from '../../model/items/link.ts';
 import type { Pod } from '../../model/items/pod.ts';
-import { podKey } from '../../model/items/pod.ts';
+import { isArriving, podKey } from '../../model/items/pod.ts';
 import type { Document, Node, Resource } from '../../model/items/resource.ts';
 import { resourceKey, toNode } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
@@ -13,7 +13,7 @@ import { holdsContainerTriples, isContainer, lineageOf } from '../../model/names
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 import { readInEpoch } from './epoch.ts';
-import { activePod } from './pod.ts';
+import { activePod, stillArriving } from './pod.ts';
 
 /** All that is needed to authorise and plan a request, read in one batch. */
 export interface View {
@@ -84,6 +84,7 @@ export function load(
 
     const gap = paths.findIndex((path, depth) => nodes[depth]?.path !== path);
     const found = (gap < 0 ? nodes : nodes.slice(0, gap)) as Node[];
+    if (gap === 0 && isArriving(pod.data)) throw stillArriving();
     // The pod is being made, and its root has yet to show.
     if (gap === 0) return AGAIN;
     const target = gap < 0 ? found.pop() : undefined;

@@ -169,6 +169,9 @@ test('a pod without its root yet is closed and not repaired, and the move carrie
   };
   interruptOnce(SourceFolder.prototype, 'items');
   await expect(backUpAndMove()).rejects.toThrow('Interrupted');
+  expect([(await alice.get('a')).outcome, (await host.anonymous.get(alice.url)).outcome]).toEqual(
+    Array(2).fill('503 pod-arriving'),
+  );
   expect(await runAsOperator(host, 'check', '--mend')).toMatchObject({
     code: 0,
     out: expect.stringContaining(
