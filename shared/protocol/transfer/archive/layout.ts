@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { decodeText } from '../../../base/http/text.ts';
 import { documentPath, isContainer, type Part } from '../../../model/names/address.ts';
 
-// Where things are in an archive of ours. docs/moving.md describes it, and users' scripts rely on that.
+// Where things are in an archive of ours. docs/export-and-import.md describes it, and users' scripts rely on that.
 
 export const ARCHIVE_FORMAT = 1;
 export const MANIFEST = 'stratopod-export.json';

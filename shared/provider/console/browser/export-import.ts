@@ -14,7 +14,7 @@ interface Report {
   message: string;
 }
 
-/** As docs/moving.md describes it. */
+/** As docs/export-and-import.md describes it. */
 interface ImportStep {
   phase: string;
   fraction: number;
