@@ -8,7 +8,7 @@ const PATIENCE = MINUTE;
 
 export const mail: Check = async (_, { operator, mailTo, signal }) => {
   const { mailFrom } = await operator.call<{ mailFrom?: string }>('GET', 'settings');
-  if (!mailFrom && !mailTo) throw new NotApplicable('This provider sends no mail');
+  if (!mailFrom && !mailTo) throw new NotApplicable('This provider does not send email');
   if (!mailTo) throw new NotApplicable('Mail is on. To check it, name an email address with --mail-to');
 
   const { id } = await operator.call<{ id: string }>('POST', 'mail', { email: mailTo });

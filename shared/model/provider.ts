@@ -48,7 +48,7 @@ export function createProvider(settings: Settings, { table, ...platform }: Platf
     site: new Site(settings),
     store: new Store(table, system),
     outgoing: platform.outgoing ?? createOutgoing({ allowLoopback: settings.local }),
-    mailer: platform.mailer ?? (() => Promise.reject(new Error('There is no way to send mail.'))),
+    mailer: platform.mailer ?? (() => Promise.reject(new Error('There is no way to send email.'))),
     log: platform.log ?? jsonLog,
     metrics: platform.metrics ?? (async () => undefined),
     passwordCost: platform.passwordCost ?? PASSWORD_COST,

@@ -7,7 +7,7 @@ export const emailSchema = v.pipe(
   v.string(),
   v.transform(inAscii),
   v.maxLength(254),
-  v.rfcEmail('Expected an address for mail'),
+  v.rfcEmail('Expected an email address'),
 );
 
 const count = (least: number) => v.pipe(v.number(), v.safeInteger(), v.minValue(least));
@@ -85,7 +85,7 @@ const schema = v.strictObject({
     v.pipe(v.string(), v.regex(/^[^\p{Cc}]{1,60}$/u, 'Expected 1 to 60 characters on one line')),
   ),
   colour: v.optional(v.pipe(v.string(), v.regex(/^#[0-9a-f]{6}$/i, 'Expected a colour such as #0a7d55'))),
-  contact: v.optional(v.union([emailSchema, link], 'Expected an address for mail, or an http or https URL')),
+  contact: v.optional(v.union([emailSchema, link], 'Expected an email address, or an http or https URL')),
   /** With either, sign-up asks for acceptance and records it. */
   termsUrl: v.optional(link),
   privacyUrl: v.optional(link),

@@ -45,7 +45,7 @@ async function logIn(page, origin, pod) {
   await shows(page, 'Signed out');
   await press(page, 'Log in');
   await page.getByRole('heading', { name: origin }).waitFor();
-  expect(await page.getByLabel('Its own things').isChecked()).toBe(true);
+  expect(await page.getByLabel('Its own files').isChecked()).toBe(true);
   await press(page, 'Allow');
   await shows(page, pod.webId);
 }

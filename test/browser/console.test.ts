@@ -60,7 +60,7 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
     await press(page, 'History');
     await page.getByLabel('As it was at').fill(then.replace(/:00$/, ''));
     await press(page, 'Preview');
-    await page.getByText('Will go back').waitFor();
+    await page.getByText('Will be reverted').waitFor();
     await press(page, 'Restore');
     await press(page, 'Contents');
     await press(page, 'list.txt');

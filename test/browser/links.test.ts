@@ -46,9 +46,7 @@ describe.each([
       await hers.getByLabel('It expires').selectOption('After a day');
       await hers.getByLabel('Its password').fill('moon');
     });
-    const box = await create('/Box/', () =>
-      hers.getByLabel('The link lets people').selectOption('Add, not view'),
-    );
+    const box = await create('/Box/', () => hers.getByLabel('The link lets people').selectOption('Add only'));
 
     const referrers = [];
     guest.on('request', (request) => referrers.push(request.headers().referer));
@@ -94,13 +92,13 @@ describe.each([
       .waitFor();
     await press(hers, 'Shared');
     await hers.getByRole('listitem').filter({ hasText: 'Box/' }).getByRole('button', { name: 'End' }).click();
-    await hers.getByText('The link has ended').waitFor();
+    await hers.getByText('The link was revoked').waitFor();
     onTestFinished(host.clock.reset);
     await plain.reload();
     host.clock.skip(DAY);
     await guest.goto(album);
     for (const page of [plain, guest])
-      await page.getByRole('heading', { name: 'This link has ended' }).waitFor();
+      await page.getByRole('heading', { name: 'This link is no longer active' }).waitFor();
     await guest.goto(picture);
     expect(await guest.locator('main img').count()).toBe(0);
   });

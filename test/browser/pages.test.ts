@@ -183,7 +183,7 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
         [
           'history?path=/list.txt',
           'history?path=/',
-          ['history?path=/list.txt', pressing('Restore…', 'Will go back')],
+          ['history?path=/list.txt', pressing('Restore…', 'Will be reverted')],
           'delete?path=/Summer/',
           app.authorizationUrl(),
         ],

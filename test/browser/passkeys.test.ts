@@ -43,12 +43,12 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
 
     await tab.goto(page('passkeys'));
     await signIn(tab, alice);
-    await tab.getByLabel('Where is it kept?').fill('Laptop');
+    await tab.getByLabel('Passkey name').fill('Laptop');
     await tab.getByLabel('Password').fill('not the password');
-    await press(tab, 'Add it');
+    await press(tab, 'Add passkey');
     await tab.getByText('not the password of this pod').waitFor();
     await tab.getByLabel('Password').fill(PASSWORD);
-    await press(tab, 'Add it');
+    await press(tab, 'Add passkey');
     await tab.getByText('The passkey was added').waitFor();
     await mailbox.take(email, 'has a new passkey');
     await tab.context().clearCookies();
@@ -89,8 +89,8 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
     await usePasskey(tab);
     await tab.getByRole('heading', { name: 'Your pod', exact: true }).waitFor();
     await tab.goto(page('passkeys'));
-    await tab.getByLabel('Where is it kept?').fill('Laptop again');
-    await press(tab, 'Add it');
+    await tab.getByLabel('Passkey name').fill('Laptop again');
+    await press(tab, 'Add passkey');
     await tab.getByText('has a passkey for your pod already').waitFor();
     await tab.context().clearCookies();
     await usePasskey(tab);

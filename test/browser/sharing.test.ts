@@ -78,7 +78,7 @@ describe.each([
     const hers = await openAs(undefined, link);
     await press(hers, 'My WebID is with another provider');
     await hers.getByLabel('Your WebID').fill(carol.webId);
-    await press(hers, 'Go on');
+    await press(hers, 'Continue');
     await signIn(hers, carol);
     await press(hers, 'Allow');
     await press(hers, 'Extra');

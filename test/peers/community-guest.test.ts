@@ -36,7 +36,7 @@ async function openAs(name, address, url) {
   await press(page, 'Sign in');
   await press(page, 'My WebID is with another provider');
   await page.getByLabel('Your WebID').fill(address);
-  await press(page, 'Go on');
+  await press(page, 'Continue');
   await page.waitForURL(`${server.baseUrl}.account/login/password/`, { waitUntil: 'networkidle' });
   await page.locator('#email').fill(`${name}@example.org`);
   await page.locator('#password').fill(COMMUNITY_PASSWORD);

@@ -85,11 +85,11 @@ async function permittedIps({ allowLoopback, resolve = resolveName }: Options, u
 
   const hostname = url.hostname.replace(/^\[|\]$/g, '');
   const addresses = isIP(hostname) ? [hostname] : await resolve(hostname);
-  if (addresses.length === 0) throw new Error('its host has no address');
+  if (addresses.length === 0) throw new Error('its host has no IP address');
   for (const address of addresses) {
     const parsed = ipaddr.process(address);
     if (allowLoopback && parsed.range() === 'loopback') continue;
-    if (!isPublic(parsed)) throw new Error('its address is not public');
+    if (!isPublic(parsed)) throw new Error('its IP address is not public');
     if (plain) throw new NotHttps();
   }
   return addresses;

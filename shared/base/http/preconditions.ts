@@ -68,7 +68,7 @@ function checkUnchanged(headers: RequestHeaders, current: Validators | undefined
 
 function whyUnmatched(header: string, current: Validators): string {
   if (matches(header, current, 'weak'))
-    return 'the tag is current, but it is weak. A proxy that compresses may have put "W/" before it. Send it without that';
+    return 'the tag is current, but it is weak. A reverse proxy that compresses may have put "W/" before it. Send it without that';
   return header.includes('"') ? 'the resource has another tag now' : 'a tag must be sent with its quotes';
 }
 

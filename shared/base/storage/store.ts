@@ -18,7 +18,7 @@ import {
 /** The most keys in one read, and the most writes in one commit. */
 export const BATCH = 100;
 
-const IN_DOUBT = 'The store did not answer. The write may or may not have landed.';
+const IN_DOUBT = 'The store did not answer. The write may or may not have been saved.';
 
 export type Items<Keys extends readonly Key[]> = {
   -readonly [I in keyof Keys]: Keys[I] extends Key<infer T> ? Item<T> | undefined : never;

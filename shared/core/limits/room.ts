@@ -40,7 +40,7 @@ export function roomFor(provider: Provider, view: View, caller: Caller): Room {
     const free = Math.floor(most) - (view.pod.counters.bytes ?? 0);
     const replaced = view.target?.resource[part]?.size;
     const detail = isDelivery
-      ? 'The pod is too full to take this delivery.'
+      ? 'The pod is too full to accept this message.'
       : `The pod has no room for this: its quota is ${describeBytes(quota)}. Delete something first.`;
     rooms.push({
       bytes: replaced === undefined && free <= 0 ? -1 : Math.max(0, free) + (replaced ?? 0),

@@ -37,7 +37,7 @@ export async function claimName(
       !(await mayAddAnything(provider, view, caller))
     ) {
       const detail = isFreeName(name)
-        ? `The app has made ${most} things of its own. It can put more inside those, and the pod's owner can allow it more.`
+        ? `The app has created ${most} files and folders of its own. It can put more inside those, and the pod's owner can allow it more.`
         : `An app may not take the name ${quote(nameOf(name))}.`;
       throw new AppRefused(view, { path: view.address.path, modes: ['write'] }, detail, isFreeName(name));
     }

@@ -72,7 +72,7 @@ export async function commitFor(provider: Provider, view: View, caller: Caller, 
     throw new Problem(
       414,
       'path-too-deep',
-      'That is too many new folders for one request. Make the upper ones first.',
+      'That is too many new folders for one request. Create the parent folders first.',
     );
   }
   return { writes, after, at, epoch };

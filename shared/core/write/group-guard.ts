@@ -31,7 +31,7 @@ export async function guardGroups(
       throw new Problem(
         403,
         'holds-group',
-        'A link or an assistant cannot write a group or a WebID, since sharing may rest on those.',
+        'A link or an assistant cannot write a group or a WebID, since sharing may depend on those.',
       );
   }
 }

@@ -43,7 +43,7 @@ export async function guardIssuers(
   ]);
   if (issuersIn(was) === issuersIn(is)) return;
   const detail = isOwnersScript
-    ? "These credentials were made without a fresh sign-in, so they cannot change the profile's solid:oidcIssuer. Sign in again, and make new ones."
+    ? "These credentials were created without a recent sign-in, so they cannot change the profile's solid:oidcIssuer. Sign in again, and create new ones."
     : "Only the owner may change this profile's solid:oidcIssuer, in the console or with client credentials.";
   throw stale ?? new Problem(403, 'issuer-protected', detail);
 }

@@ -71,6 +71,6 @@ async function admitIfClosing(
   if (growth <= bytes || (await spend(provider, { name: `closing#${name}`, most: larger, per }, growth)))
     return;
   const detail =
-    'The pod has no room for another large ACL. Take the access away on the folder above, or delete something first.';
+    'The pod has no room for another large ACL. Remove the access on the parent folder, or delete something first.';
   throw new Problem(507, 'quota-exceeded', detail);
 }

@@ -80,7 +80,7 @@ export function checkKeepable(restoration: Restoration, { target }: View, parts:
   throw new Problem(
     409,
     'too-large-to-keep',
-    `What is there now (${describeBytes(bytes)}) is too large for the history, and could not be brought back. Save and delete it first.`,
+    `What is there now (${describeBytes(bytes)}) is too large for the history, and could not be restored. Save and delete it first.`,
   );
 }
 

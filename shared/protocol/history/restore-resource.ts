@@ -43,7 +43,7 @@ export async function restoreResource(
     if (!parts.includes('content'))
       throw new Problem(409, 'no-memento', 'The resource did not exist at that time.');
     if (view.target.counters.members && !restoration.isTree) {
-      throw new Problem(409, 'container-not-empty', 'Things have been put into this folder since.');
+      throw new Problem(409, 'container-not-empty', 'Items have been added to this folder since.');
     }
     restoration.displaced += checkKeepable(restoration, view, PARTS);
     if (!restoration.preview) await removeTree(restoration, path);
@@ -94,7 +94,7 @@ async function checkFoldersAreKnown(
       throw new Problem(
         409,
         'folder-replaced',
-        'Its folder was made anew without its ACL. Restore the folder.',
+        'Its folder was recreated without its ACL. Restore the folder.',
       );
     }
   }

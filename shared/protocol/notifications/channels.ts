@@ -122,7 +122,7 @@ function webhookUrl({ provider: { site, settings }, caller }: Exchange, sendTo =
   }
   const { href } = new URL(sendTo);
   if (site.locate(href))
-    throw invalidChannel('Its sendTo cannot be on this provider, where it could set itself off.');
+    throw invalidChannel('Its sendTo cannot be on this provider, where it could trigger itself.');
   return href;
 }
 

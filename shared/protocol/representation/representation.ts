@@ -71,5 +71,5 @@ export function chooseFormat(
   const withJson = /ld\+json/i.test(plain) ? plain : plain.replace(/application\/json(?![^\s,;])/gi, JSON_LD);
   const format = formats[0] === JSON_LD ? best(withJson) : (best(plain) ?? best(withJson));
   if (format) return format;
-  throw new Problem(406, 'not-acceptable', `This resource comes as ${formats.join(', ')}.`);
+  throw new Problem(406, 'not-acceptable', `This resource is available as ${formats.join(', ')}.`);
 }

@@ -104,7 +104,7 @@ async function redirect(
     throw new Problem(
       413,
       'reply-too-large',
-      `This door carries at most ${describeBytes(largestReply(request))}.`,
+      `A response from this server can be at most ${describeBytes(largestReply(request))}.`,
     );
   }
   const key = Buffer.isBuffer(source) ? SCRATCH_PREFIX + newId(system) : source.key;

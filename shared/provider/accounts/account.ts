@@ -70,7 +70,8 @@ export async function checkPasswordOf(
     if (!found) await system.sleep(REFUSAL_TIME - ((system.now() - started) % REFUSAL_TIME));
     return found !== undefined;
   });
-  if (!found) throw new Problem(403, 'wrong-password', 'No pod has that address or name, and that password.');
+  if (!found)
+    throw new Problem(403, 'wrong-password', 'The pod name, email address or password is incorrect.');
   return { pod: found.pod, account: await withOwnHash(provider, found.pod, found.account, password) };
 }
 

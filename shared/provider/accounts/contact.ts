@@ -17,7 +17,7 @@ import { throttleMail } from './throttle.ts';
 export function checkedEmail(text: string): string {
   const { success, output } = v.safeParse(emailSchema, text);
   if (success) return output;
-  throw new Problem(400, 'invalid-address', `${quote(text)} is not an address for mail.`);
+  throw new Problem(400, 'invalid-address', `${quote(text)} is not an email address.`);
 }
 
 /** The address counts once its link has been followed. Other pods may have it too, so nothing shows whether any has. */

@@ -9,7 +9,7 @@ export function hasMail({ settings }: Pick<Provider, 'settings'>): boolean {
 }
 
 export function checkHasMail(provider: Provider): void {
-  if (!hasMail(provider)) throw new Problem(409, 'mail-off', 'This provider sends no mail.');
+  if (!hasMail(provider)) throw new Problem(409, 'mail-off', 'This provider does not send email.');
 }
 
 export function sendLetter(provider: Provider, letter: Letter): Promise<void> {

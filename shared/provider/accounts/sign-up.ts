@@ -39,7 +39,7 @@ export async function signUp(
   const { termsUrl: terms, privacyUrl: privacy } = provider.settings;
   const invitation = await checkApplicant(provider, pod, code);
   if ((terms || privacy) && !accepts)
-    throw new Problem(400, 'not-accepted', 'Tick the box to accept, and get a pod.');
+    throw new Problem(400, 'not-accepted', 'Check the box to accept before you create a pod.');
   const address = email && hasMail(provider) ? checkedEmail(email) : undefined;
   if (claim) await checkClaim(provider, claim);
   if (!invitation) await throttleCreation(provider, 'sign-ups', peer);
@@ -77,7 +77,7 @@ export async function checkApplicant(
     throw new Problem(
       400,
       'invalid-name',
-      "A pod cannot have that name. It could be taken for the provider's own.",
+      "A pod cannot have that name. It could be mistaken for the provider's own.",
     );
   if (await provider.store.get(heldKey(pod)))
     throw new Problem(409, 'name-taken', `The name "${pod}" is taken.`);

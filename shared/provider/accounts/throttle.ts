@@ -14,15 +14,23 @@ const HOURLY = {
   'requests for access': 30,
 };
 
+/** The keys above are part of stored names, so a message that words one differently has its words here. */
+const WORDING: Partial<Record<keyof typeof HOURLY, string>> = {
+  'sign-ins elsewhere': 'sign-ins with other providers',
+  'requests for mail': 'email requests',
+  'checks of a profile': 'profile checks',
+};
+
 /** Local mode has one address for everyone, so it is not limited. */
 export async function throttleCreation(provider: Provider, what: keyof typeof HOURLY, peer: string) {
   if (provider.settings.local) return;
-  await take(provider, { name: `${what}#${networkOf(peer)}`, most: HOURLY[what], per: HOUR }, what);
+  const budget = { name: `${what}#${networkOf(peer)}`, most: HOURLY[what], per: HOUR };
+  await take(provider, budget, WORDING[what] ?? what);
 }
 
 /** For mail that a visitor or an owner asks for. What each recipient gets is limited when it is sent. */
 export async function throttleMail(provider: Provider, peer: string, pod?: string): Promise<void> {
-  if (pod) await take(provider, { name: `addresses#${pod}`, most: 5, per: HOUR }, 'new addresses');
+  if (pod) await take(provider, { name: `addresses#${pod}`, most: 5, per: HOUR }, 'new email addresses');
   await throttleCreation(provider, 'requests for mail', peer);
 }
 

@@ -25,12 +25,12 @@ const LEVEL = 'level:';
 
 const SCOPES: Record<Scope, [label: string, meaning: string]> = {
   own: [
-    'Its own things',
-    'It can make its own folders and files. Your other files stay closed. It sees the names at the top of your pod and whom that is shared with, your preferences, and the lists in which apps note their folders.',
+    'Its own files',
+    'It can create its own folders and files. Your other files stay private. It can see the names in the top folder of your pod, who that folder is shared with, your preferences, and the lists where apps register their folders.',
   ],
   folders: [
     'Only the folders that I choose',
-    'It sees nothing else, not even names. Many apps cannot start like this.',
+    'It sees nothing else, not even names. Many apps do not work with this setting.',
   ],
   pod: [
     'My whole pod',
@@ -65,7 +65,7 @@ export async function accessFields(
   });
   return html`${unlimitedWarning(visit, origin)}
 <fieldset class="choices"><legend>What may it use?</legend>${choices}
-<fieldset class="folders stack"><legend>Tick what it may use of what you have</legend>
+<fieldset class="folders stack"><legend>Select the existing data that it may use</legend>
   ${isNew && Boolean(app?.grants.length) && html`<p class="notice warn">You let this app use these for a guest. Unless you change that, it can now use them for you too.</p>`}
   ${app?.grants.some(({ ownerOnly }) => ownerOnly) && html`<p class="hint">Once you save, people you share these folders with can use this app on them too.</p>`}
   ${shown.map((offer) => offerRow(visit, offer))}
@@ -73,7 +73,7 @@ export async function accessFields(
   ${offers.filter((offer) => !shown.includes(offer)).map((offer) => offerRow(visit, offer))}
   <div class="pair">${folder}
   <select name="folder-level" aria-label="Access to that folder">${options(LEVEL_LABELS, sent('folder-level') ?? 'edit')}</select></div>
-  <p class="hint">It is made if it does not exist yet.</p>
+  <p class="hint">It is created if it does not exist yet.</p>
   ${registrationFields(visit, sent('index'))}
 </div></details>
 </fieldset></fieldset>`;
@@ -97,14 +97,14 @@ function signpostNotice({ provider, login: { pod } }: OwnerVisit, missing: Signp
   const paths = new Intl.ListFormat('en-GB').format(missing.map(({ path }) => path.slice(1)));
   return (
     missing.length > 0 &&
-    html`<small>Apps find their way by preferences and type indexes, which your pod lacks. This sets up <bdi>${paths}</bdi>, linked from your profile.</small>`
+    html`<small>Apps find your data through preferences and type indexes, which your pod lacks. This sets up <bdi>${paths}</bdi>, linked from your profile.</small>`
   );
 }
 
 function registrationFields(visit: OwnerVisit, index: string | undefined): Html {
   const forClass = input(visit, {
     name: 'class',
-    label: 'The class of things in the folder',
+    label: 'RDF class of the data in the folder',
     with: html`autocomplete="off" placeholder="https://schema.org/Recipe"`,
   });
   const indexes = { private: 'Private index', public: 'Public index' };
@@ -144,7 +144,7 @@ export async function readAccess(visit: OwnerVisit): Promise<Access> {
 
   const forClass = field(visit, 'class');
   if (forClass && !folder)
-    throw new Problem(400, 'no-folder', 'Name the folder that holds things of that class.');
+    throw new Problem(400, 'no-folder', 'Enter the folder that holds data of that class.');
   const visibility = field(visit, 'index') === 'public' ? 'public' : 'private';
   const registration = forClass
     ? await planRegistration(

@@ -61,8 +61,8 @@ export async function pendingNotice({ provider, owner }: OwnerVisit): Promise<Ht
     .filter(({ below }) => below)
     .map(
       ({ path, who, terms }) =>
-        html`<li>${terms ? 'Giving' : 'Ending'} access for ${nameOfWho(who)} inside ${path}</li>`,
+        html`<li>${terms ? 'Adding' : 'Removing'} access for ${nameOfWho(who)} inside ${path}</li>`,
     );
-  return html`${lines.length > 0 && html`<div class="notice warn" role="status"><b>Pending</b><ul>${lines}</ul>${after && html`<small>It has got as far as ${after}.</small>`}</div>`}
-${failures.length > 0 && html`<div class="notice bad"><b>The last change to sharing did not reach these:</b><ul>${failures.map(({ path, cause }) => html`<li>${path}: ${cause}</li>`)}</ul></div>`}`;
+  return html`${lines.length > 0 && html`<div class="notice warn" role="status"><b>Pending</b><ul>${lines}</ul>${after && html`<small>Progress: up to ${after}.</small>`}</div>`}
+${failures.length > 0 && html`<div class="notice bad"><b>The last sharing change was not applied to these items:</b><ul>${failures.map(({ path, cause }) => html`<li>${path}: ${cause}</li>`)}</ul></div>`}`;
 }

@@ -61,7 +61,7 @@ export async function readAssistantAccess(visit: OwnerVisit): Promise<Access> {
     paths.add(path);
   }
   if (paths.size === 0 || paths.size > MOST_GRANTS)
-    throw new Problem(400, 'nothing-chosen', `Tick from 1 to ${MOST_GRANTS} folders.`);
+    throw new Problem(400, 'nothing-chosen', `Select from 1 to ${MOST_GRANTS} folders.`);
   const writes = field(visit, 'write') === 'yes';
   const grants = [...paths].map((path) => ({
     path,

@@ -47,7 +47,7 @@ export async function checkFresh(visit: SignedIn): Promise<void> {
   throw new Problem(
     403,
     'sign-in-again',
-    `Nothing was changed. Sign in again${how} first, to show that it is you.`,
+    `Nothing was changed. Sign in again${how} first, to confirm that it is you.`,
   );
 }
 
@@ -81,6 +81,6 @@ export async function unlessFresh(visit: SignedIn, { inNewTab = false } = {}): P
     next: inNewTab ? 'account' : visit.page,
   });
   const again = html`<a href="${href}" ${inNewTab && html`target="_blank"`}>sign in again${way === 'passkey' && ' with your passkey'}</a>`;
-  return html`<p class="notice warn">To show that it is you, first ${again}${inNewTab && ' in a new tab'}.
+  return html`<p class="notice warn">To confirm that it is you, first ${again}${inNewTab && ' in a new tab'}.
 ${way === 'passkey' && html`If the passkey is lost or is not yours, ${link(visit, 'recover', {}, 'recover your pod')}.`}</p>`;
 }

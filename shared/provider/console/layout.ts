@@ -84,7 +84,7 @@ export function problemPage(visit: Occasion, problem: Problem, title = 'That did
     html`<h1>${title}</h1>
 <p role="alert">${problem.message}</p>
 <p class="hint">Error ${problem.status}, <code>${problem.code}</code></p>
-<p><a class="button" href="${pageUrl(visit.provider.site, 'home')}">Go to the start</a></p>`,
+<p><a class="button" href="${pageUrl(visit.provider.site, 'home')}">Go to the home page</a></p>`,
   );
   return { ...response, status: problem.status, headers: { ...problem.headers, ...response.headers } };
 }

@@ -23,7 +23,7 @@ const MOST_REGISTERED = 12;
 /** Apps seldom need these whole, so they come last. */
 const SENSITIVE: Record<string, string> = {
   '/profile/': 'An app that edits this changes what others see of you.',
-  '/settings/': 'It holds your preferences, and the lists in which apps note their folders.',
+  '/settings/': 'It holds your preferences, and the lists where apps register their folders.',
 };
 const LEVEL_FOR: Record<Mode, string> = { read: 'edit', append: 'edit', write: 'edit', control: 'control' };
 

@@ -112,7 +112,7 @@ export function resourceHeading(visit: OwnerVisit, path: string): Html {
 /** The modes of access that go well together, in a person's words. */
 const LEVELS: Record<string, { label: string; modes: Mode[] }> = {
   view: { label: 'View', modes: ['read'] },
-  add: { label: 'Add, not view', modes: ['append'] },
+  add: { label: 'Add only', modes: ['append'] },
   'view-add': { label: 'View and add', modes: ['read', 'append'] },
   edit: { label: 'View and edit', modes: ['read', 'write'] },
   control: { label: 'Edit and share', modes: ['read', 'write', 'control'] },
@@ -125,7 +125,7 @@ export const LEVEL_LABELS = Object.fromEntries(
 export function modesOfLevel(level: string): Mode[] {
   const modes = Object.hasOwn(LEVELS, level) && LEVELS[level]?.modes;
   if (modes) return modes;
-  throw new Problem(400, 'invalid-level', 'Choose what may be done there.');
+  throw new Problem(400, 'invalid-level', 'Choose an access level.');
 }
 
 export function levelOf(modes: Mode[]): string | undefined {

@@ -60,7 +60,7 @@ export async function refusalsCard(visit: OwnerVisit, apps: ConnectedApp[]): Pro
 }
 
 export function describeRefusal({ origin, path, mode }: Refusal, name: string | undefined): Html {
-  const what = path === '/' ? 'the top of your pod' : path.slice(1);
+  const what = path === '/' ? 'the top folder of your pod' : path.slice(1);
   return html`<bdi>${name ?? origin}</bdi> tried to ${VERBS[mode]} <bdi>${what}</bdi>`;
 }
 
@@ -73,7 +73,7 @@ function refusalRow(
 ): Html {
   const { origin, agent, at, isAtLimit } = refusal;
   return html`<li>${icon('app')}<div><b>${describeRefusal(refusal, name)}</b>
-${isAtLimit && html`<small>It has made as many things of its own as it may.</small>`}
+${isAtLimit && html`<small>It has reached its limit for creating its own files and folders.</small>`}
 <small>${name && `${origin} · `}${agent !== owner.webId && `For your guest ${agent} · `}${time(at)}</small>
 ${seenBy.length > 0 && html`<small>What is put there can be seen by ${seenBy.map((app) => originOfApp(app.origin)).join(', ')}.</small>`}</div><div class="row">${buttons}</div></li>`;
 }
@@ -103,7 +103,7 @@ function remediesFor({ owner }: OwnerVisit, refusal: Refusal, app: App | undefin
       ? { more: `Allow ${limits.namesPerApp} more` }
       : {};
   if (path === '/')
-    return !app?.own && (mode === 'read' || mode === 'append') ? { own: 'Allow its own things' } : {};
+    return !app?.own && (mode === 'read' || mode === 'append') ? { own: 'Allow its own files' } : {};
   if ((app?.grants.filter((grant) => grant.path !== path).length ?? 0) >= MOST_GRANTS) return {};
   const { edit: _, ...modest } = OFFERS[mode];
   const isCautious = agent !== owner.webId || path.startsWith('/profile/');

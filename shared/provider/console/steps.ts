@@ -18,6 +18,6 @@ export function goOnPage(
     { title },
     html`<h1>${title}</h1>
 <p role="status">${progress} Keep this page open.</p>
-${form(visit, action, [Array.isArray(state) ? state : hidden(state), html`<button>Go on</button>`], 'row go-on')}`,
+${form(visit, action, [Array.isArray(state) ? state : hidden(state), html`<button>Continue</button>`], 'row go-on')}`,
   );
 }

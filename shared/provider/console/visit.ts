@@ -111,7 +111,7 @@ export function pathOf(visit: OwnerVisit): string {
 export function pathsOf(visit: OwnerVisit): string[] {
   const paths = [...new Set(visit.fields.getAll('path'))].map((path) => checkedPath(visit, path || '/'));
   if (paths.length > 0 && paths.length <= MOST_CHOSEN) return paths;
-  throw new Problem(400, 'nothing-chosen', `Choose from 1 to ${MOST_CHOSEN} things first.`);
+  throw new Problem(400, 'nothing-chosen', `Choose from 1 to ${MOST_CHOSEN} items first.`);
 }
 
 export const MOST_CHOSEN = 100;

@@ -40,6 +40,6 @@ export async function checkMayLeave(owner: Owner, node: Node): Promise<void> {
     throw new Problem(
       409,
       'holds-group',
-      `${quote(node.path)} holds a ${anchor}, which sharing knows by this URL. Copy it instead.`,
+      `${quote(node.path)} holds a ${anchor}, which sharing settings refer to by this URL. Copy it instead.`,
     );
 }

@@ -156,7 +156,7 @@ async function checkPossible(
     throw new Problem(
       409,
       'holds-profile',
-      'This holds your profile, whose address is your WebID. It cannot move.',
+      'This holds your profile, whose URL is your WebID. It cannot move.',
     );
   if (!source.target) throw new Problem(404, 'not-found', `${quote(from)} is not there any more.`);
   if (place.missing.length > 0)

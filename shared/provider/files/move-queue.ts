@@ -56,7 +56,7 @@ export async function startMoves(
       throw new Problem(
         409,
         'too-many-moves',
-        `At most ${MOST_PENDING} things can be on their way at once. Try again shortly.`,
+        `At most ${MOST_PENDING} items can be moved or copied at once. Try again shortly.`,
       );
     return { set: { pending: [...pending, ...moves], after, ended } };
   });

@@ -58,7 +58,7 @@ export function configurationOf(provider: Provider): Configuration {
         if (name === 'redirect_uris') checkClient(site, metadata);
         else if (name === 'id_token_signed_response_alg') settleAlgorithm(settings, metadata);
         else if (ctx && [value].flat().includes('client_credentials')) {
-          throw new errors.InvalidClientMetadata("client credentials are made in the owner's console");
+          throw new errors.InvalidClientMetadata("client credentials are created in the owner's console");
         }
       },
     },

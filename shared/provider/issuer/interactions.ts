@@ -35,7 +35,11 @@ export async function appRequestOf(provider: Provider, request: Request, uid: st
   const client =
     interaction && (await unlessRefused(issuer.Client.find(String(interaction.params.client_id))));
   if (!interaction || !client) {
-    throw new Problem(400, 'sign-in-expired', 'This sign-in is over. Go back to the app and start again.');
+    throw new Problem(
+      400,
+      'sign-in-expired',
+      'This sign-in has expired. Go back to the app and start again.',
+    );
   }
 
   const finish = async (result: InteractionResults) => {

@@ -84,7 +84,7 @@ export async function linksOf(provider: Provider, pod: string): Promise<ListedLi
 export async function endLink(provider: Provider, pod: string, id: string): Promise<void> {
   const key = linkKey(pod, id);
   if (!id || !(await provider.store.get(key)))
-    throw new Problem(404, 'no-such-link', 'There is no such link. It may have ended already.');
+    throw new Problem(404, 'no-such-link', 'There is no such link. It may have expired or been revoked.');
   await changeAccess(provider, pod, [], () => ({ writes: [{ key, remove: true }] }));
 }
 
@@ -136,7 +136,11 @@ async function sortedOut(
 async function makeRoom(provider: Provider, pod: string): Promise<void> {
   const { live, ended } = await sortedOut(provider, pod);
   if (live.length >= limits.linksPerPod)
-    throw new Problem(409, 'too-many-links', `A pod can have ${limits.linksPerPod} links. End some first.`);
+    throw new Problem(
+      409,
+      'too-many-links',
+      `A pod can have ${limits.linksPerPod} links. Revoke some first.`,
+    );
   // Unless a move has just taken one along.
   for (const item of ended)
     await provider.store.commit({

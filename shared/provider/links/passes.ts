@@ -38,7 +38,7 @@ export function linkEnded(): Problem {
   return new Problem(
     404,
     'link-ended',
-    'This link has expired, or its owner has ended it. Ask them for a new one.',
+    'This link has expired, or its owner has revoked it. Ask them for a new one.',
   );
 }
 

@@ -29,15 +29,15 @@ export interface Draft {
 /** What a letter comes to: nothing, if there is nobody to tell. */
 export async function draftsOf(provider: Provider, letter: Letter): Promise<Draft[]> {
   const { site } = provider;
-  const ifNotYou = `If that was not you, get a new password at once. That signs everybody out and removes all passkeys:\n${pageUrl(site, 'recover')}`;
+  const ifNotYou = `If that was not you, reset your password at once. That signs everybody out and removes all passkeys:\n${pageUrl(site, 'recover')}`;
   switch (letter.kind) {
     case 'verify':
       return [
         {
           to: letter.to,
-          subject: 'Confirm your address',
+          subject: 'Confirm your email address',
           paragraphs: () => [
-            `Open this link within a day to use this address for the pod "${letter.pod}" at ${site.name}:\n${letter.url}`,
+            `Open this link within a day to use this email address for the pod "${letter.pod}" at ${site.name}:\n${letter.url}`,
             'If you did not ask for that, do nothing.',
           ],
         },
@@ -57,9 +57,9 @@ export async function draftsOf(provider: Provider, letter: Letter): Promise<Draf
       return [
         {
           to: letter.to,
-          subject: 'Your pod no longer has this address',
+          subject: 'This email address was removed from your pod',
           paragraphs: () => [
-            `This address was taken off the pod "${letter.pod}" at ${site.name}.`,
+            `This email address was removed from the pod "${letter.pod}" at ${site.name}.`,
             `If that was not you, use your recovery code, or ask your provider:\n${pageUrl(site, 'recover')}`,
           ],
         },
@@ -70,7 +70,7 @@ export async function draftsOf(provider: Provider, letter: Letter): Promise<Draf
           to: letter.to,
           subject: 'Your pod has a new password',
           paragraphs: () => [
-            `The pod "${letter.pod}" at ${site.name} was given a new password with its recovery code. That also took this email address off it.`,
+            `The pod "${letter.pod}" at ${site.name} was given a new password with its recovery code. That also removed this email address from it.`,
             'If that was not you, ask your provider for a reset link at once.',
           ],
         },
@@ -87,10 +87,10 @@ export async function draftsOf(provider: Provider, letter: Letter): Promise<Draf
     case 'asked': {
       const to = (await contactOf(provider, letter.pod))?.data.address;
       const paragraphs = () => [
-        `The person with the WebID ${quote(letter.agent)} asks for access to ${quote(letter.path)} in your pod "${letter.pod}" at ${site.name}.`,
+        `The person with the WebID ${quote(letter.agent)} requests access to ${quote(letter.path)} in your pod "${letter.pod}" at ${site.name}.`,
         `Allow it or dismiss it here:\n${pageUrl(site, 'home')}`,
       ];
-      return to ? [{ to, subject: `Somebody asks for access in ${letter.pod}`, paragraphs }] : [];
+      return to ? [{ to, subject: `Access request for ${letter.pod}`, paragraphs }] : [];
     }
     case 'reset':
       return resetDrafts(provider, letter.handle);

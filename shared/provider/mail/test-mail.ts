@@ -17,8 +17,8 @@ export async function queueTestMail(provider: Provider, to: string): Promise<str
   const mail = {
     from: { name: site.name, address: settings.mailFrom ?? '' },
     to,
-    subject: `A test of mail from ${site.name}`,
-    text: `The operator of ${site.baseUrl} sent this to check that mail works. There is nothing to do.\n`,
+    subject: `Test email from ${site.name}`,
+    text: `The operator of ${site.baseUrl} sent this to check that email works. There is nothing to do.\n`,
   };
   await queue.send({ type: 'post', mail, failures: 0, receipt });
   return receipt;

@@ -11,7 +11,7 @@ import { link } from '../console/parts.ts';
 
 const TITLES: Record<number, string> = {
   401: 'This is private',
-  403: 'This is closed',
+  403: 'Access denied',
   404: 'There is nothing here',
   410: 'This is gone',
   451: 'This is blocked',
@@ -25,10 +25,10 @@ export function errorPage(provider: Provider, problem: Problem, { pod, path }: L
   const isWayIn = status === 401 && pod !== undefined;
   const title = isWayIn && path === '/' ? `The pod of ${pod}` : (TITLES[status] ?? 'That did not work');
   const content = isWayIn
-    ? html`<p>${path === '/' ? 'If it is yours' : 'If it is yours, or was shared with you'}, sign in to open it. A WebID from any Solid provider will do.</p>
+    ? html`<p>${path === '/' ? 'If it is yours' : 'If it is yours, or was shared with you'}, sign in to open it. A WebID from any Solid provider works.</p>
 <div class="row">${link({ provider }, 'view', { url: site.podUrl(pod) + path.slice(1) }, 'Sign in', 'button primary')}
 <a class="button" href="${site.url({ pod, path: PROFILE_PATH })}">See whose it is</a></div>`
-    : html`<p>${message}</p><p>${link({ provider }, 'home', {}, 'Go to the start', 'button')}</p>`;
+    : html`<p>${message}</p><p>${link({ provider }, 'home', {}, 'Go to the home page', 'button')}</p>`;
   return pageFor(provider, problem, title, content);
 }
 

@@ -18,6 +18,6 @@ export async function answerTestMail({ provider, request }: Call): Promise<Respo
 
 export async function answerReceipt({ provider }: Call, id: string): Promise<Response> {
   const receipt = await provider.store.get(receiptKey(id));
-  if (!receipt) throw new Problem(404, 'no-such-mail', 'No test mail of the last day has that id.');
+  if (!receipt) throw new Problem(404, 'no-such-mail', 'No test email of the last day has that id.');
   return json(200, receipt.data);
 }

@@ -67,7 +67,7 @@ export async function answerZip(
   return whileCharged(
     provider,
     { name: `zips#${address.pod}#${who}`, ...ALLOWANCE },
-    'Too many ZIP files are being made in this pod.',
+    'Too many ZIP files are being created in this pod.',
     ahead,
   );
 }

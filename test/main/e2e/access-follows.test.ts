@@ -354,7 +354,7 @@ describe('a move changes no meaning', () => {
         'holds a group',
       );
       expect(wordsOf(await alice.submit('move', 'move', { path: '/from/', name: 'to' }))).toContain(
-        `${holder} cannot go along`,
+        `${holder} cannot be included`,
       );
       await moveAnyway(alice, { path: '/from/', name: 'to' });
       expect((await bob.get(`${owner.url}to/note`)).objects(LINK)).toEqual([group]);

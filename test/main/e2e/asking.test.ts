@@ -22,9 +22,9 @@ test('a person who is refused asks, the owner hears by email, and one button let
   const email = `${alice.name}@example.org`;
   await alice.submit('address', 'address', { email, password: PASSWORD });
   await browserOf(host).submit((await mailbox.take(email, 'Confirm')).link, 'verify');
-  expect(wordsOf(await bob.open(at('view', `${owner.url}plan`)))).toContain('Ask for access');
+  expect(wordsOf(await bob.open(at('view', `${owner.url}plan`)))).toContain('Request access');
   await ask('plan', { message: '<b>Please</b>' });
-  const { text } = await mailbox.take(email, 'asks for access');
+  const { text } = await mailbox.take(email, 'Access request');
   expect([text.includes(bob.webId), text.includes('Please')]).toEqual([true, false]);
 
   const home = await alice.open('home');

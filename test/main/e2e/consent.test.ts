@@ -196,7 +196,7 @@ describe('a folder grant', () => {
     [onlyFolder('a/../b'), 400, 'segment'],
     [onlyFolder('x.acl'), 400, 'reserved'],
     [onlyFolder('profile/card'), 409, 'in the way'],
-    [onlyFolder('fine', 'constructor'), 400, 'Choose what may be done'],
+    [onlyFolder('fine', 'constructor'), 400, 'Choose an access level'],
     [onlyFolder('fine', 'edit', { class: 'a> <b' }), 400, 'is not a class'],
     [{ scope: 'folders', 'level:/.acl': 'edit' }, 400, 'cannot be used'],
     [{}, 400, 'Choose what the app may use'],
@@ -296,7 +296,10 @@ describe('sharing', () => {
     await share(owner, 'home/secret/');
     const seen = async () => [await allowed(bob, 'home/'), await allowed(bob, 'home/secret/')];
     const { text } = await act('home/', 'person', { webid: bob.webId, level: 'view' });
-    expect([await seen(), text]).toEqual([['read', 403], expect.stringMatching(/stand alone.*>secret\//s)]);
+    expect([await seen(), text]).toEqual([
+      ['read', 403],
+      expect.stringMatching(/Items inside with their own sharing.*>secret\//s),
+    ]);
     await act('home/', 'person', { webid: bob.webId, level: 'view', below: 'yes' });
     expect(await seen()).toEqual(['read', 'read']);
     expect((await alice.open('shared')).text).toMatch(new RegExp(`home/secret/</a><small>[^<]*${bob.webId}`));
@@ -311,7 +314,7 @@ describe('sharing', () => {
     await app.consent(alice, onlyFolder('club'));
     await owner.put('club/minutes', '');
     await act('club/', 'person', { webid: bob.webId, level: 'view' });
-    expect((await removeBob('club/minutes')).text).toContain('It has sharing of its own');
+    expect((await removeBob('club/minutes')).text).toContain('It has its own sharing settings');
     await act('club/', 'person', { webid: bob.webId, level: 'edit' });
     expect([
       await allowed(bob, 'club/minutes'),

@@ -186,7 +186,7 @@ describe('history', () => {
     expect((await alice.open(`download?path=/diary&version=${older}`)).text).toBe('first');
 
     const preview = await alice.open(hrefOf(history, 'Restore…'));
-    expect([preview.text.includes('Will go back'), (await owner.get('diary')).text]).toEqual([
+    expect([preview.text.includes('Will be reverted'), (await owner.get('diary')).text]).toEqual([
       true,
       'second',
     ]);
@@ -222,9 +222,9 @@ describe('history', () => {
     ]);
 
     const preview = await alice.open(`restore?path=/trip/&local=${local}&zone=-120`);
-    expect(preview.text.match(/Will go back|Will come back|Will be deleted/g)).toEqual([
-      'Will go back',
-      'Will come back',
+    expect(preview.text.match(/Will be reverted|Will be restored|Will be deleted/g)).toEqual([
+      'Will be reverted',
+      'Will be restored',
       'Will be deleted',
     ]);
     expect((await owner.get('trip/changed')).text).toBe('after');

@@ -37,7 +37,7 @@ describe("a guest's app", () => {
     expect((await alice.open('home')).text).toContain(`For your guest ${bob.webId}`);
     expect((await alice.open('home')).text).not.toContain('Allow editing');
     const { text } = await alice.submit('apps', 'allow', { origin: bobsApp.origin, allow: 'edit:/photos/' });
-    expect(text).toContain('Let in <time');
+    expect(text).toContain('Allowed <time');
     expect(await allowed(inBobsApp, `${alice.url}photos/cat`)).toBe('read');
   });
 

@@ -59,7 +59,7 @@ test('people, scripts and guests go on as before, and only with --yes', async ()
   });
 
   for (const wrong of [await signIn('ann@example.org', 'wrong'), await signIn('nobody@example.org')])
-    expect(wrong.last.alert).toBe('No pod has that address or name, and that password.');
+    expect(wrong.last.alert).toBe('The pod name, email address or password is incorrect.');
   const [first, second] = [await signIn('Ann@Example.org', ' short '), await signIn('ann')];
   expect(wordsOf(second.last)).toContain('no recovery code');
   expect((await first.open('home')).heading).toBe('Your pod');

@@ -29,9 +29,9 @@ test('a guest here is told, verified, and has it listed until access ends', asyn
   const shared = await bob.open('shared');
   expect((await bob.open(hrefsOf(shared).find((href) => href.endsWith('/album/')))).heading).toBe('album');
   await share(owner, 'album/');
-  expect(wordsOf(await bob.open('shared'))).toContain('No longer open to you');
+  expect(wordsOf(await bob.open('shared'))).toContain('No longer shared with you');
   await bob.submit('inbox', 'delete', hiddenFieldsOf(await bob.open('inbox')));
-  expect(wordsOf(await bob.open('shared'))).toContain('Nobody has told you');
+  expect(wordsOf(await bob.open('shared'))).toContain('Nobody has notified you');
 });
 
 test('a sender who names somebody else, or nobody, is not verified', async () => {
@@ -52,7 +52,7 @@ test('a sender who names somebody else, or nobody, is not verified', async () =>
     ),
   );
   expect(hrefsOf(page).filter((href) => /bank|javascript/.test(href))).toEqual([]);
-  expect(wordsOf(await bob.open('shared'))).toContain('Nobody has told you');
+  expect(wordsOf(await bob.open('shared'))).toContain('Nobody has notified you');
 });
 
 test.each([
@@ -84,8 +84,8 @@ describe('a guest elsewhere', () => {
   test.each([
     ['', 'names no inbox'],
     ['<inbox?restore>', 'names no inbox'],
-    ['<missing/>', 'did not take the message'],
-    ['<urn:x:y>', 'did not take the message'],
+    ['<missing/>', 'did not accept the message'],
+    ['<urn:x:y>', 'did not accept the message'],
   ])('with the inbox %j has the access all the same, and the owner hears of it', async (inbox, words) => {
     elsewhere.pages.set('/card', { text: inbox && `<#me> <http://www.w3.org/ns/ldp#inbox> ${inbox}.` });
     const { notice } = await shareAlbum(`${elsewhere.url}/card#me`);

@@ -70,7 +70,7 @@ describe('a link', () => {
       await gets('diary'),
       (await guest.open(url)).heading,
       (await guest.open(page.url)).heading,
-    ]).toEqual([[401], 'This link has ended', 'This link has ended']);
+    ]).toEqual([[401], 'This link is no longer active', 'This link is no longer active']);
   });
 
   test('is created and ended in the console, and by the command', async () => {

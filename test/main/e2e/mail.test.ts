@@ -67,7 +67,7 @@ test('an address counts only once it is confirmed, and the one before hears of i
   expect(await signIn('new@example.org', PASSWORD)).toBe(403);
 
   await browserOf(host).submit(link, 'verify');
-  await mailbox.take(alice.email, 'no longer');
+  await mailbox.take(alice.email, 'was removed');
   expect([await signIn('new@example.org', PASSWORD), await signIn(alice.email, PASSWORD)]).toEqual([
     200, 403,
   ]);
@@ -135,7 +135,7 @@ test('while the mail server is down all else works, and the mail goes out later'
   expect(jobs).toMatchObject([{ type: 'post', failures: 1 }]);
   mailbox.isDown = false;
   await runJobs();
-  await mailbox.take('later@example.org', 'no longer');
+  await mailbox.take('later@example.org', 'was removed');
 });
 
 test.each([
@@ -157,7 +157,7 @@ test.each([
     type: 'mail',
     letter: { kind: 'address-changed', to: `${realSystem.randomHex(4)}@example.org`, pod: 'any' },
   });
-  const { event, cause } = host.logs.findLast((entry) => entry.subject?.includes('no longer'));
+  const { event, cause } = host.logs.findLast((entry) => entry.subject?.includes('was removed'));
   expect([jobs.length, event, cause]).toEqual([
     Number(isRetried),
     isRetried ? 'mail-delayed' : 'mail-refused',

@@ -96,7 +96,7 @@ describe('the profile', () => {
     expect(
       hrefsOf(page).filter((href) => !href.startsWith(host.baseUrl) && !href.startsWith(alice.url)),
     ).toEqual(['https://fine.example/']);
-    expect((await save(alice, { links: 'javascript:alert(1)' })).alert).toContain('is not a web address');
+    expect((await save(alice, { links: 'javascript:alert(1)' })).alert).toContain('is not a URL');
     expect(
       (await uploadThrough(alice, 'profile', 'card', 'x', { type: 'image/png', replace: 'yes' })).status,
     ).toBe(415);

@@ -212,7 +212,7 @@ describe("the provider's face", () => {
   });
 
   test('sign-up needs the terms to be accepted, and records which', async () => {
-    expect((await signUp('keen', {})).alert).toContain('Tick the box');
+    expect((await signUp('keen', {})).alert).toContain('Check the box');
     await signUp('keen');
     expect((await host.admin.get('pods/keen')).json.accepted).toEqual({
       at: expect.any(String),

@@ -95,7 +95,7 @@ describe('with readLog off', () => {
   test('nothing is kept, and nobody is told otherwise', async () => {
     const { alice, owner, bob, reads } = await shared(host);
     expect(wordsOf(await bob.open(at('view', `${owner.url}team/`)))).not.toContain('its owner can see');
-    expect([await reads(), wordsOf(await alice.open('activity')).includes('does not keep')]).toEqual([
+    expect([await reads(), wordsOf(await alice.open('activity')).includes('does not log')]).toEqual([
       [],
       true,
     ]);

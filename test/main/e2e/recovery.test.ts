@@ -41,7 +41,7 @@ const ticked = ({ text }) =>
 
 /** Sends the review as it comes, until it is done. */
 async function acceptReview(browser, page) {
-  for (let now = page; now.heading === 'Who else can get in'; ) {
+  for (let now = page; now.heading === 'Security checkup'; ) {
     const seen = [...now.text.matchAll(/name="seen" value="([\w-]+)"/g)].map(([, id]) => id);
     const { pod = '', after = '' } = hiddenFieldsOf(now);
     now = await browser.submit(now.url, 'remove', { remove: ticked(now), seen, pod, after });
@@ -192,7 +192,7 @@ describe.each(Object.keys(RECOVERIES))('an owner who comes back by %s', (recover
     const done = await browserOf(host).submit(page, 'recover', { ...fields, 'new-password': NEW });
     const isKept = recovery === 'a link by email';
     expect([
-      wordsOf(done).includes(`${email} was taken off`),
+      wordsOf(done).includes(`${email} was removed`),
       (await podsKnownAs(host.provider, email)).length,
     ]).toEqual([!isKept, Number(isKept)]);
     if (recovery !== "the operator's link") await mailbox.take(email, 'has a new password');
@@ -317,7 +317,7 @@ describe('the review', () => {
     const again = await alice.submit('review', 'remove', { remove: ticked(page) });
     expect([ticked(again).length, wordsOf(again)]).toEqual([
       1,
-      expect.stringMatching(/There is more.*late\.example/),
+      expect.stringMatching(/There are more.*late\.example/),
     ]);
   });
 });

@@ -218,7 +218,7 @@ test('what has taken the name since is never removed unlisted', async () => {
 
 test.each([
   ['whose history was erased', (folder) => alice.delete(`${folder}?timemap`), '409 no-memento'],
-  ['that was made anew without its ACL', (folder) => alice.put(`${folder}other`, ''), '409 folder-replaced'],
+  ['that was recreated without its ACL', (folder) => alice.put(`${folder}other`, ''), '409 folder-replaced'],
 ])('a document does not come back in the open, in a private folder %s', async (_, mishap, outcome) => {
   const folder = `public/${crypto.randomUUID()}/`;
   await alice.put(`${folder}doc`, 'hidden', TEXT);

@@ -200,7 +200,7 @@ describe("a pod's creation", () => {
   ])('without %s is finished', async (what, lost) => {
     const name = what.replaceAll(' ', '-');
     await torn(allBut(lost), make(name));
-    await repair(/^torn .*the pod was made with it/m, name);
+    await repair(/^torn .*the pod was created with it/m, name);
     expect((await host.anonymous.get(`${name}/profile/card`)).status).toBe(200);
     expect((await host.anonymous.get(`${name}/settings/prefs.ttl`)).status).toBe(401);
   });
@@ -229,7 +229,7 @@ describe("a pod's creation", () => {
   test('without its record leaves nothing to whoever takes the name next', async () => {
     await torn(allBut(/^pod#/), (provider) => createPod(provider, { name: 'unmade' }));
     expect(await checkAll(true)).toMatchObject([
-      { mended: true, detail: expect.stringContaining('partly made') },
+      { mended: true, detail: expect.stringContaining('partly created') },
     ]);
     const { clientId } = await host.operator.call('POST', 'pods', { name: 'unmade' });
     const credentials = await host.provider.store.list({ within: credentialsKey('unmade') });

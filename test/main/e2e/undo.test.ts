@@ -71,7 +71,7 @@ describe('Undo', () => {
     await owner.put('work/', '');
     const link = await undoLink({ alice, owner }, 'Created', '/work/');
     await owner.put('work/new', 'since', TEXT);
-    expect((await alice.submit(link, 'restore')).text).toContain('put into this folder since');
+    expect((await alice.submit(link, 'restore')).text).toContain('added to this folder since');
     expect((await owner.get('work/new')).text).toBe('since');
   });
 });

@@ -265,7 +265,9 @@ describe('somebody whose WebID is elsewhere', () => {
     expect(visitor.last.heading).toBe('Your pod');
     for (const page of ['files', 'inbox', 'shared', 'changes', 'apps', 'account', 'profile'])
       expect((await visitor.open(page)).status, page).toBe(200);
-    expect((await visitor.submit('files', 'folder', { name: 'made' })).text).toContain('The folder was made');
+    expect((await visitor.submit('files', 'folder', { name: 'made' })).text).toContain(
+      'The folder was created',
+    );
     expect((await visitor.submit('credentials', 'create', { label: 'x' })).heading).toBe('Sign in');
     expect((await visitor.open((await newApp(host)).authorizationUrl())).heading).toBe('Sign in');
     await visitor.open('pods');
@@ -355,7 +357,7 @@ describe('somebody whose WebID is elsewhere', () => {
     expect(await tried(elsewhere.user(null))).toContain('names no other provider');
     expect(await tried(`${elsewhere.url}/missing#me`)).toContain('answered 404');
     expect(await tried(`${elsewhere.url}/missing`)).toContain('does not answer as a Solid provider');
-    expect(await tried('not an address')).toContain('is not an address');
+    expect(await tried('not an address')).toContain('is not a URL');
     expect(await tried('nobody')).toContain('no pod named');
   });
 });

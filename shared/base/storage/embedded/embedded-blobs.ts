@@ -167,7 +167,7 @@ export class EmbeddedBlobs implements Blobs {
     if (missing.size > 0 && !existsSync(this.#folder)) {
       throw new Error(
         `blobs/ is missing, but store.mdb lists files in it (${missing.size}). Nothing was changed. ` +
-          'Put it back from a backup, or make an empty blobs/ to go on without them',
+          'Restore it from a backup, or create an empty blobs/ to continue without them',
       );
     }
     mkdirSync(this.#folder, { recursive: true });

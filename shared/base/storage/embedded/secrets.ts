@@ -23,7 +23,7 @@ export function wholeSecrets(folder: string): Secrets | undefined {
     // The parser's own message would quote the secrets.
     if (!(error instanceof SyntaxError)) throw error;
   }
-  throw new Error('secrets.json is damaged. Nothing was changed. Put it back from a backup');
+  throw new Error('secrets.json is damaged. Nothing was changed. Restore it from a backup');
 }
 
 /** The twin of Secrets Manager: made once, and kept in a file that only its owner can read. */

@@ -4,7 +4,7 @@ import { damageOf } from './store-file.ts';
 
 export const STORE_FILE = 'store.mdb';
 
-const ADVICE = `Nothing was changed. Put back a whole ${STORE_FILE} from a backup, or start afresh in another folder`;
+const ADVICE = `Nothing was changed. Restore a complete ${STORE_FILE} from a backup, or start afresh in another folder`;
 
 /** Throws unless the folder has a whole store or has never had one. It only reads, so it throws the next time too. */
 export function requireWholeStore(folder: string): void {

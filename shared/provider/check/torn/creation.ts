@@ -46,5 +46,5 @@ export async function creationTears(provider: Provider, name: string): Promise<T
     ];
   const stillNoPod: Write = { key: podKey(name), expect: { version: null } };
   const repair = () => store.commit(stillNoPod, ...remains.map((key): Write => ({ key, remove: true })));
-  return [{ where, detail: 'The pod was only partly made. The repair frees its name.', repair }];
+  return [{ where, detail: 'The pod was only partly created. The repair frees its name.', repair }];
 }

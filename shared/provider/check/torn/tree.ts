@@ -29,7 +29,7 @@ export async function seedTears(provider: Provider, pod: Pod, path = '/'): Promi
       pod,
       seeds.filter((seed) => isWithin(seed.path, path)),
     );
-  const detail = 'It is missing, though the pod was made with it.';
+  const detail = 'It is missing, though the pod was created with it.';
   if (!item) return [{ where: site.url({ pod: pod.name, path }), detail, repair }];
   // Only while nothing has been added to a folder or taken from it does its count tell what it should have.
   const inside = seeds.filter((seed) => parentOf(seed.path) === path);
@@ -59,7 +59,7 @@ export async function strayTears(provider: Provider, pod: Pod, paths: string[]):
     // The folder may have had rules of its own, so it must not inherit.
     const acl = aclText(pod.owner, './');
     const detail =
-      'This folder is missing, though something is in it. The repair makes it, for the owner alone.';
+      'This folder is missing, though something is in it. The repair creates it, for the owner alone.';
     return [
       {
         where: site.url({ pod: pod.name, path }),

@@ -3,7 +3,7 @@ import { call, messageOf } from './call.ts';
 import { all, make, one } from './dom.ts';
 
 const EXPLANATIONS: Record<string, string> = {
-  NotAllowedError: 'No passkey was given.',
+  NotAllowedError: 'No passkey was selected.',
   InvalidStateError: 'This device has a passkey for your pod already. Use another device.',
 };
 

@@ -25,7 +25,7 @@ export function offerUploads(): void {
 /** Sends files one after another, each with a line of its own. If all arrive, the page is shown anew. */
 function takeFiles(form: HTMLFormElement): (files: Chosen[]) => void {
   const list = one(form, '.transfers');
-  const again = form.appendChild(make('a', { textContent: 'Show the page as it is now', hidden: true }));
+  const again = form.appendChild(make('a', { textContent: 'Refresh the page', hidden: true }));
   let queue = Promise.resolve();
   let waiting = 0;
   let failed = false;
@@ -124,7 +124,7 @@ function send(url: string, file: File, progress: HTMLProgressElement): Promise<v
     };
     request.onloadend = () => {
       if (request.status >= 200 && request.status < 300) resolve();
-      else reject(new Error('The upload broke off. Try again.'));
+      else reject(new Error('The upload was interrupted. Try again.'));
     };
     request.send(file);
   });

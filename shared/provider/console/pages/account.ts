@@ -38,14 +38,14 @@ async function show(visit: OwnerVisit): Promise<Response> {
 <p>${link(visit, 'profile', {}, 'Edit your profile', 'button')}</p></section>
 ${visit.outsideLogin ? issuerCard(visit, visit.outsideLogin) : await passwordCards(visit)}
 ${hasOthers && !visit.outsideLogin && html`<section class="card"><h2>Your other pods</h2><p>${link(visit, 'pods', {}, 'Open another pod of yours', 'button')}</p></section>`}
-<section class="card"><h2>Who else can get in</h2>
-<p>If you think that somebody has been in your account, change your password and then look here.</p>
+<section class="card"><h2>Security checkup</h2>
+<p>If you think that somebody has been in your account, change your password and then review who has access.</p>
 <p>${link(visit, 'review', {}, 'Review access', 'button')}</p></section>
 <section class="card"><h2>Export and import</h2>
 <p>Take a copy of everything, or bring your data from another server.</p>
 <p>${link(visit, 'moving', {}, 'Export or import', 'button')}</p></section>
 <section class="card"><h2>Delete your pod</h2>
-<p>This removes your files and their history, for good.</p>
+<p>This removes your files and their history permanently.</p>
 <p>${link(visit, 'delete-account', {}, 'Delete my pod…', 'button danger')}</p></section>`,
   );
 }
@@ -54,18 +54,18 @@ async function passwordCards(visit: OwnerVisit): Promise<Html> {
   return html`<div class="columns">
 <section class="card"><h2>Password</h2>
 <p>Changing it signs out your other browsers and all your apps, and gives you a new recovery code.</p>
-${form(visit, 'password', [hidden({ next: 'account' }), await confirmation(visit, 'Current password'), newPassword(), html`<button>Change the password</button>`])}
+${form(visit, 'password', [hidden({ next: 'account' }), await confirmation(visit, 'Current password'), newPassword(), html`<button>Change password</button>`])}
 </section>
 <section class="card"><h2>Recovery code</h2>
-<p>It lets you back in if you forget your password. A new one replaces the old.</p>
-${form(visit, 'recovery', [hidden({ next: 'account' }), await confirmation(visit), html`<button>Make a new code</button>`])}
+<p>Use it to recover your account if you forget your password. A new one replaces the old.</p>
+${form(visit, 'recovery', [hidden({ next: 'account' }), await confirmation(visit), html`<button>Create a new code</button>`])}
 </section>
 </div>
 <div class="columns">
 ${hasPasskeys(visit.provider.site) && html`<section class="card"><h2>Passkeys</h2><p>Sign in with your device's lock.</p><p>${link(visit, 'passkeys', {}, 'Manage passkeys', 'button')}</p></section>`}
 ${
   (hasMail(visit.provider) || visit.owner.record.arrival) &&
-  html`<section class="card"><h2>Address for mail</h2><p>For signing in, and for getting back in.</p><p>${link(visit, 'address', {}, 'Manage your address', 'button')}</p></section>`
+  html`<section class="card"><h2>Email address</h2><p>For signing in and resetting your password.</p><p>${link(visit, 'address', {}, 'Manage email address', 'button')}</p></section>`
 }
 </div>`;
 }

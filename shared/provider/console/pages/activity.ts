@@ -35,18 +35,18 @@ async function show(visit: OwnerVisit): Promise<Response> {
                 visit,
                 'files',
                 { path },
-                html`<bdi>${path.slice(1) || 'The top of your pod'}</bdi>`,
+                html`<bdi>${path.slice(1) || 'The top folder of your pod'}</bdi>`,
                 'tag',
               )
-            : html`<span class="tag warn">Very many more</span>`,
+            : html`<span class="tag warn">Many more</span>`,
         );
       return html`<li>${icon(theirs[0]?.link ? 'link' : 'person')}<div><b><bdi>${reader}</bdi></b><p class="tags">${folders}</p></div></li>`;
     });
     return html`<section class="card"><h2>${day}</h2><ul class="list">${rows}</ul></section>`;
   });
   const meaning = areReadsKept(provider)
-    ? `Who read in which folder, for the last ${count(provider.settings.historyDays, 'day')}, in UTC. Opening something public is not kept, and neither is what you open in this console. Queries and searches count wherever they were made.`
-    : 'Your provider does not keep who reads in your pod.';
+    ? `Who read in which folder, for the last ${count(provider.settings.historyDays, 'day')}, in UTC. Opening something public is not logged, and neither is what you open in this console. Queries and searches count wherever they were made.`
+    : 'Your provider does not log who reads your pod.';
   return render(
     visit,
     { title: 'Activity', section: 'activity' },

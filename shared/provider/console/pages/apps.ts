@@ -30,7 +30,7 @@ async function showAll(visit: OwnerVisit): Promise<Response> {
   const connected = await connectedApps(provider, owner.pod);
   const apps = connected.filter(({ origin }) => !isAssistant(origin));
   const none = visit.outsideLogin
-    ? html`<p class="empty">No app is let in yet. Use one with this pod, and what it was refused shows here to be allowed.</p>`
+    ? html`<p class="empty">No app has access yet. Use an app with this pod, and its denied requests appear here for you to allow.</p>`
     : html`<p class="empty">No app is connected yet. To connect one, sign in to it with
 <code>${provider.site.baseUrl}</code> as your provider.</p>`;
   const scripts = html`<section class="card"><h2>Scripts</h2>
@@ -68,7 +68,7 @@ function appRow(visit: OwnerVisit, app: ConnectedApp): Html {
   const { origin, name, connected, grants, made } = app;
   const scope = scopeOf(visit.login.pod.data, app);
   const tags = [
-    ...(scope === 'own' ? ['Its own things', ...made] : []),
+    ...(scope === 'own' ? ['Its own files', ...made] : []),
     ...grants.map(({ path, modes }) => `${path} · ${describeModes(modes)}`),
   ];
   const access =
@@ -77,20 +77,20 @@ function appRow(visit: OwnerVisit, app: ConnectedApp): Html {
       : (tags.length > 0 ? tags : ['No folders']).map((tag) => html`<span class="tag">${tag}</span>`);
   const button = html`${hidden({ origin })}<button class="danger" aria-label="Revoke ${origin}">Revoke</button>`;
   return html`<li>${icon('app')}<div><b>${originOfApp(origin)}</b>
-<small>${name && html`“<bdi>${name}</bdi>” · `}${app.clients.length > 0 ? 'Connected' : 'Let in'} ${time(connected)}</small>
+<small>${name && html`“<bdi>${name}</bdi>” · `}${app.clients.length > 0 ? 'Connected' : 'Allowed'} ${time(connected)}</small>
 <p class="tags">${access}</p></div>
 <div class="row">${link(visit, 'app', { origin }, 'Change', 'button')}${form(visit, 'revoke', button, 'row')}</div></li>`;
 }
 
 function madeBy(visit: OwnerVisit, { origin, made }: ConnectedApp): Html | false {
   const rows = made.map((path) => {
-    const button = html`${hidden({ origin, thing: path })}<button aria-label="Take back ${path}">Take back</button>`;
+    const button = html`${hidden({ origin, thing: path })}<button aria-label="Remove access to ${path}">Remove access</button>`;
     return html`<li>${icon(isContainer(path) ? 'folder' : 'file')}<div>${link(visit, 'files', { path }, path.slice(1))}</div>${form(visit, 'take-back', button, 'row')}</li>`;
   });
   return (
     rows.length > 0 &&
-    html`<section class="card"><h2>Its own things</h2>
-<p>It made these, and can use all that is in them, whoever put it there. One that you take back stays in your pod, closed to this app.</p>
+    html`<section class="card"><h2>Its own files</h2>
+<p>The app created these, and can use everything in them, whoever put it there. If you remove its access to one, that item stays in your pod.</p>
 <ul class="list">${rows}</ul></section>`
   );
 }

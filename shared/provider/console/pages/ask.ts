@@ -16,7 +16,7 @@ function show(visit: GuestVisit): Response {
   const content = visit.fields.has('done')
     ? html`<p>If they allow it, you can open <bdi>${link(visit, 'view', { url }, url)}</bdi>.</p>`
     : [html`<p><bdi>${url}</bdi></p>`, askForm(visit)];
-  return render(visit, { title: 'Ask for access', wide: true }, html`<h1>Ask for access</h1>${content}`);
+  return render(visit, { title: 'Request access', wide: true }, html`<h1>Request access</h1>${content}`);
 }
 
 export function askForm(visit: GuestVisit): Html {
@@ -29,7 +29,7 @@ export function askForm(visit: GuestVisit): Html {
       label: 'A message (optional)',
       with: html`maxlength="${LONGEST_MESSAGE}" autocomplete="off"`,
     }),
-    html`<div class="row"><button class="primary" formaction="${pageUrl(site, 'ask', { url: site.url(visit.exchange.address) })}">Ask for access</button></div>`,
+    html`<div class="row"><button class="primary" formaction="${pageUrl(site, 'ask', { url: site.url(visit.exchange.address) })}">Request access</button></div>`,
   ]);
 }
 

@@ -26,8 +26,8 @@ async function show(visit: OwnerVisit): Promise<Response> {
     html`<h1>Changes</h1>
 ${
   provider.settings.historyDays > 0 &&
-  html`<p>To undo many changes at once, put a folder or ${link(visit, 'history', { path: '/' }, 'your whole pod')}
-back as it was at a time.</p>`
+  html`<p>To undo many changes at once, restore a folder or ${link(visit, 'history', { path: '/' }, 'your whole pod')}
+to an earlier time.</p>`
 }
 ${!fields.has('after') && (await recentMoves(visit))}
 <section class="card">${await changeList(visit, changes)}

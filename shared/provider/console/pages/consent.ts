@@ -48,7 +48,7 @@ async function show(visit: OwnerVisit, { origin, name, assists }: AppRequest): P
 <h1>${shown.replace(/^https:\/\//, '')}</h1>
 <p>${name ? html`calls itself “<bdi>${name}</bdi>” and wants` : 'wants'} to use your pod${assists && ' as an assistant'}.</p>
 </div></div>
-${place && assists?.returnsTo !== shown && html`<p class="notice warn">Access goes to ${place}. Go on only if you have just asked that to connect.</p>`}
+${place && assists?.returnsTo !== shown && html`<p class="notice warn">Access goes to ${place}. Continue only if you have just asked it to connect.</p>`}
 ${choice}
 <p class="hint">It learns your WebID${assists ? '' : ' and acts as you'}. You can change or revoke its access at any time.
 Signed in as <b>${pod}</b>. ${link(visit, 'sign-in', { next: visit.page }, 'Use another pod')}</p>`,

@@ -18,12 +18,12 @@ export const credentialsPage: Page<OwnerVisit> = { show, actions: { create, dele
 async function show(visit: OwnerVisit, fresh?: Html): Promise<Response> {
   const rows = [...(await credentialsOf(visit.provider, visit.owner.pod))].map(([id, { label, created }]) => {
     const button = html`${hidden({ id })}<button class="danger" aria-label="Delete ${label}">Delete</button>`;
-    return html`<li>${icon('key')}<div><b>${label}</b><small>${id} · Made ${time(created)}</small></div>
+    return html`<li>${icon('key')}<div><b>${label}</b><small>${id} · Created ${time(created)}</small></div>
 ${form(visit, 'delete', button, 'row')}</li>`;
   });
   const label = input(visit, {
     name: 'label',
-    label: 'What are the new ones for?',
+    label: 'What are the new credentials for?',
     with: html`maxlength="${LONGEST_LABEL}" placeholder="Nightly backup" required`,
   });
   return render(
@@ -31,9 +31,9 @@ ${form(visit, 'delete', button, 'row')}</li>`;
     { title: 'Client credentials', section: 'apps' },
     html`${subheading(link(visit, 'apps', {}, 'Apps'), 'Client credentials')}
 ${fresh}
-<section class="card"><p>A script with these acts as you, on your whole pod. Changing your password does not end them.</p>
+<section class="card"><p>A script with these acts as you, on your whole pod. Changing your password does not revoke them.</p>
 ${rows.length > 0 && html`<ul class="list">${rows}</ul>`}
-${form(visit, 'create', [label, html`<button class="primary">Make credentials</button>`], 'pair')}</section>`,
+${form(visit, 'create', [label, html`<button class="primary">Create credentials</button>`], 'pair')}</section>`,
   );
 }
 

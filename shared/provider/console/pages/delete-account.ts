@@ -18,8 +18,8 @@ async function show(visit: OwnerVisit): Promise<Response> {
     label: `Type “${owner.pod}” to confirm`,
     with: html`autocomplete="off" required`,
   });
-  const buttons = html`<div class="row"><button class="primary danger">Delete it for good</button>
-${link(visit, 'account', {}, 'Keep it', 'button')}</div>`;
+  const buttons = html`<div class="row"><button class="primary danger">Delete permanently</button>
+${link(visit, 'account', {}, 'Cancel', 'button')}</div>`;
   const hostsWebId = provider.site.locate(owner.webId)?.pod === owner.pod;
   const others = await podsOpenedBy(provider, owner.record);
   const warning =

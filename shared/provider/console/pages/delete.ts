@@ -25,9 +25,7 @@ export const deletePage: Page<OwnerVisit> = { show, actions: { ask: show, delete
 async function show(visit: OwnerVisit): Promise<Response> {
   const paths = deletablePaths(visit);
   const [path = '/', second] = paths;
-  const way = second
-    ? link(visit, 'files', { path: parentOf(path) }, 'Keep them', 'button')
-    : link(visit, 'files', { path }, 'Keep it', 'button');
+  const way = link(visit, 'files', { path: second ? parentOf(path) : path }, 'Cancel', 'button');
   const buttons = html`${hiddenPaths(paths)}<button class="primary danger">Delete</button>${way}`;
   return render(
     visit,
@@ -63,7 +61,7 @@ async function outlook({ provider, owner }: OwnerVisit, paths: string[]): Promis
     !isKeepable(settings, bytes) &&
       'This is more than your history holds, so not all of it could be restored.',
     seen === MOST_WEIGHED &&
-      `Your history holds ${describeBytes(settings.historyBytes)}. This folder is too large to weigh, so some of it may be gone for good.`,
+      `Your history holds ${describeBytes(settings.historyBytes)}. This folder is too large to measure, so some of it may be deleted permanently.`,
   ].filter((text) => text !== false);
   if (warnings.length > 0) return html`${warnings.map(warning)}`;
   return html`<p>Its history is kept for up to ${count(settings.historyDays, 'day')}, so you can restore it.</p>`;
@@ -78,7 +76,7 @@ async function deleteAll(visit: OwnerVisit): Promise<Response> {
       return goOnPage(
         visit,
         'Deleting…',
-        'That is a lot, so it goes a part at a time.',
+        'That is a lot, so it is deleted in batches.',
         'delete',
         hiddenPaths(paths.slice(index)),
       );

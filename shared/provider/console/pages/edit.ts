@@ -63,9 +63,9 @@ async function show(visit: GuestVisit): Promise<Response> {
   if (problem.status !== 412) return editor(visit, exchange, mine);
   const theirs = await presentSheet(exchange);
   const rival = theirs
-    ? html`<h2>What it says now</h2><pre class="card" tabindex="0" role="region" aria-label="What it says now">\n${theirs.text}</pre>`
-    : html`<p class="notice warn">It was moved, deleted, or replaced by something that cannot be shown here. If it is gone, saving makes a new file
-without sharing of its own, which everybody can read who can read its folder.</p>`;
+    ? html`<h2>Current version</h2><pre class="card" tabindex="0" role="region" aria-label="Current version">\n${theirs.text}</pre>`
+    : html`<p class="notice warn">It was moved, deleted, or replaced by something that cannot be shown here. If it is gone, saving creates a new file
+that inherits the sharing of its folder, so anyone who can read the folder can read it.</p>`;
   return editor(visit, exchange, { ...mine, tag: theirs?.tag ?? '' }, rival);
 }
 
@@ -102,7 +102,7 @@ function sentSheet(visit: Visit): Sheet {
 function editor(visit: Visit, { address }: Exchange, { text, ...kept }: Sheet, more?: Html): Response {
   const url = visit.provider.site.url(address);
   const name = nameOf(address.path);
-  const label = visit.problem?.status === 412 ? 'Save mine in its place' : 'Save';
+  const label = visit.problem?.status === 412 ? 'Overwrite with my version' : 'Save';
   const line = faultyLine(visit.problem, text);
   const fields = html`${hidden(kept)}
 ${line && html`<pre class="faulty" id="fault"><span>Line ${line.number}</span> ${line.text}</pre>`}
@@ -133,7 +133,7 @@ async function save(visit: GuestVisit): Promise<Response> {
     throw new Problem(
       isOut ? 401 : 403,
       'not-saved',
-      `It was not saved, because you ${isOut ? 'are signed out' : 'signed in anew. Save it again'}.`,
+      `It was not saved, because you ${isOut ? 'are signed out' : 'signed in again since opening it. Save it again'}.`,
     );
   }
   const { exchange } = visit;

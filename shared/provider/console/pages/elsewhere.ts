@@ -54,16 +54,16 @@ export const clientPage: Page = {
 function show(visit: Visit): Response {
   const address = input(visit, {
     name: 'address',
-    label: 'Your WebID, or the address of your provider',
-    hint: 'If you own a pod here, its name will do too.',
+    label: 'Your WebID, or the URL of your provider',
+    hint: 'If you own a pod here, you can enter its name instead.',
     with: html`inputmode="url" autocomplete="url" placeholder="https://provider.example" required autofocus`,
   });
   return render(
     visit,
     { title: 'Sign in with another provider', leaves: true },
     html`<h1>Sign in with another provider</h1>${purposeOf(visit)}
-<p>You sign in there, and are sent back. We only learn your WebID. If your provider asks what we may use in your pod, give the least.</p>
-${form(visit, 'sign-in', [address, html`<button class="primary">Go on</button>`])}
+<p>You sign in there, and are sent back. We only learn your WebID. If your provider asks what we may use in your pod, choose the least access.</p>
+${form(visit, 'sign-in', [address, html`<button class="primary">Continue</button>`])}
 <p class="aside">${link(visit, 'sign-in', { next: field(visit, 'next') }, 'My WebID is from here')}</p>`,
   );
 }
@@ -102,7 +102,7 @@ async function urlIn(visit: Visit): Promise<{ address: string; pod?: string }> {
     throw new Problem(404, 'no-such-pod', `There is no pod named ${quote(pod)} here.`);
   }
   if (/^https?:\/\/\S{1,990}$/i.test(url) && URL.canParse(url)) return { address: new URL(url).href };
-  throw new Problem(400, 'invalid-webid', `${quote(given)} is not an address. One starts with https://.`);
+  throw new Problem(400, 'invalid-webid', `${quote(given)} is not a URL. It must start with https://.`);
 }
 
 async function comeBack(visit: Visit): Promise<Response> {
@@ -113,7 +113,7 @@ async function comeBack(visit: Visit): Promise<Response> {
     throw new Problem(
       400,
       'sign-in-expired',
-      'This sign-in is over, or was begun in another browser. Start again.',
+      'This sign-in has expired, or was started in another browser. Start again.',
     );
   await throttleCreation(provider, 'sign-ins elsewhere', request.peer);
   const identity = await (await otherIssuers()).finishSignIn(provider, errand, request.query);
@@ -149,7 +149,7 @@ async function showPods(visit: Visit): Promise<Response> {
     html`<h1>You are signed in</h1>
 <section class="card"><h2>Your WebID</h2><p>Links that were shared with it now open.</p>${copyable(webId, 'WebID')}</section>
 <section class="card"><h2>Your pods here</h2>${rows.length > 0 && html`<ul class="list">${rows}</ul>`}
-${form(visit, 'open', [name, html`<button>Open it</button>`], 'pair')}</section>`,
+${form(visit, 'open', [name, html`<button>Open pod</button>`], 'pair')}</section>`,
   );
 }
 

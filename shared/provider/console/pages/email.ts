@@ -22,24 +22,24 @@ async function show(visit: OwnerVisit): Promise<Response> {
   const fields = [
     input(visit, {
       name: 'email',
-      label: address ? 'Another address' : 'Your address',
+      label: address ? 'New email address' : 'Your email address',
       with: html`type="email" autocomplete="email" required`,
     }),
     await confirmation(visit),
-    html`<button class="primary">Send a link to it</button>`,
+    html`<button class="primary">Send confirmation link</button>`,
   ];
   const uses = hasMail(provider)
-    ? 'You can sign in with it, and get a new password by mail. You are told there of a new password, passkey or issuer. Nobody else sees it.'
-    : 'You can sign in with it. This provider sends no mail.';
+    ? 'You can sign in with it, and reset your password by email. You get an email about any new password, passkey or identity provider. Nobody else sees it.'
+    : 'You can sign in with it. This provider does not send email.';
   return render(
     visit,
-    { title: 'Address for mail', section: 'account' },
-    html`${subheading(link(visit, 'account', {}, 'Account'), 'Address for mail')}
-<section class="card"><p>${address ? html`<b>${inUnicode(address)}</b>` : 'Your pod has no address.'}</p><p class="hint">${uses}</p>
+    { title: 'Email address', section: 'account' },
+    html`${subheading(link(visit, 'account', {}, 'Account'), 'Email address')}
+<section class="card"><p>${address ? html`<b>${inUnicode(address)}</b>` : 'Your pod has no email address.'}</p><p class="hint">${uses}</p>
 ${aliases.length > 0 && html`<p class="hint">From the earlier server, you can also sign in as ${aliases.join(', ')}.</p>`}
-${isWaiting && html`<p class="notice warn">${pending.address} counts once you have opened the link that was sent to it.</p>`}</section>
+${isWaiting && html`<p class="notice warn">${pending.address} is not confirmed yet. Open the link that was sent to it.</p>`}</section>
 <div class="columns">${hasMail(provider) && html`<section class="card">${form(visit, 'address', fields)}</section>`}
-${(address || isWaiting || aliases.some((alias) => alias.includes('@'))) && html`<section class="card">${form(visit, 'remove', [await confirmation(visit), html`<button class="danger">Remove the address</button>`])}</section>`}</div>`,
+${(address || isWaiting || aliases.some((alias) => alias.includes('@'))) && html`<section class="card">${form(visit, 'remove', [await confirmation(visit), html`<button class="danger">Remove email address</button>`])}</section>`}</div>`,
   );
 }
 
@@ -63,9 +63,9 @@ async function remove(visit: OwnerVisit): Promise<Response> {
 function showVerification(visit: Visit): Response {
   return render(
     visit,
-    { title: 'Confirm your address' },
-    html`<h1>Confirm your address</h1><p>Whoever reads mail there can then get a new password for the pod <b>${field(visit, 'pod')}</b>.</p>
-${form(visit, 'verify', html`<button class="primary">It is my pod</button>`)}`,
+    { title: 'Confirm your email address' },
+    html`<h1>Confirm your email address</h1><p>Anyone who can read email sent there can then reset the password of the pod <b>${field(visit, 'pod')}</b>.</p>
+${form(visit, 'verify', html`<button class="primary">Confirm email address</button>`)}`,
   );
 }
 

@@ -15,7 +15,7 @@ async function show(visit: OwnerVisit): Promise<Response> {
 <p role="status"></p><ul class="transfers"></ul></div>`;
   const from = input(visit, {
     name: 'from',
-    label: "The pod's old address",
+    label: "The pod's old URL",
     hint: 'Only for an archive from another kind of server. Links to it are changed to point here.',
     with: html`type="url" placeholder="https://old.example/alice/"`,
   });

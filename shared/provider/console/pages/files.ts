@@ -63,7 +63,7 @@ async function show(visit: OwnerVisit): Promise<Response> {
     }
     const wayOut =
       problem.status === 404
-        ? html`If it was deleted, its ${link(visit, 'history', { path }, 'history')} can bring it back.`
+        ? html`If it was deleted, its ${link(visit, 'history', { path }, 'history')} can restore it.`
         : html`If a change to its sharing locked you out, undo it under ${link(visit, 'changes', {}, 'Changes')}.`;
     return render({ ...visit, problem }, frame, [top, html`<p>${wayOut}</p>`]);
   }
@@ -81,8 +81,8 @@ ${trustedApps.length > 0 && html`<p class="hint">These apps can see everything: 
 </section>
 <div class="columns">
 <section class="card">${uploadForm(visit)}${plainForm(visit, visit.owner.exchange('GET', path))}</section>
-<section class="card">${form(visit, 'folder', [newName('name', 'New folder'), html`<button>Make it</button>`], 'pair')}
-${form(visit, 'text', [newName('file', 'New text file', 'notes.md'), html`<button>Write it</button>`], 'pair')}</section>
+<section class="card">${form(visit, 'folder', [newName('name', 'New folder'), html`<button>Create folder</button>`], 'pair')}
+${form(visit, 'text', [newName('file', 'New text file', 'notes.md'), html`<button>Create file</button>`], 'pair')}</section>
 </div>
 <div class="row">${page.nodes.length > 0 && zipLink(visit, view.address)}${path !== '/' && changeLinks(visit, path)}</div>`;
 }

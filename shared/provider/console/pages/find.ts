@@ -16,7 +16,7 @@ export const findPage: Page<OwnerVisit> = { show };
 
 export function findForm(visit: OwnerVisit, path: string, text = ''): Html {
   return html`<form class="find" role="search" action="${pageUrl(visit.provider.site, 'find')}">${hidden({ path })}
-<input type="search" name="text" value="${text}" aria-label="Find by name or text" placeholder="Find by name or text" required><button>Find</button></form>`;
+<input type="search" name="text" value="${text}" aria-label="Search by name or text" placeholder="Search by name or text" required><button>Search</button></form>`;
 }
 
 async function show(visit: OwnerVisit): Promise<Response> {
@@ -28,20 +28,16 @@ async function show(visit: OwnerVisit): Promise<Response> {
   const row = ({ node, excerpt }: Hit) =>
     html`<li>${signOf(node)}<div>${link(visit, 'files', { path: node.path }, html`<bdi>${nameOf(node.path)}</bdi>`)}
 <small>In ${parentOf(node.path)}${excerpt?.line && `, line ${excerpt.line}`}</small>${excerpt && marked(excerpt)}</div>${factsOf(node)}</li>`;
-  const none = next
-    ? 'Nothing so far has those words.'
-    : after
-      ? 'Nothing else has those words.'
-      : 'Nothing has those words.';
+  const none = next ? 'No results so far.' : after ? 'No more results.' : 'No results.';
   return render(
     visit,
-    { title: 'Find', section: 'files' },
-    html`${subheading(link(visit, 'files', { path }, nameOf(path) || visit.owner.pod), 'Find')}
+    { title: 'Search', section: 'files' },
+    html`${subheading(link(visit, 'files', { path }, nameOf(path) || visit.owner.pod), 'Search')}
 ${findForm(visit, path, text)}
 ${
   text &&
   html`<section class="card">${hits.length > 0 ? html`<ul class="list compact">${hits.map(row)}</ul>` : html`<p class="empty">${none}</p>`}
-${next && html`<p>${link(visit, 'find', { path, text, after: next }, 'Look further', hits.length > 0 ? 'button' : 'button go-on')}</p>`}</section>`
+${next && html`<p>${link(visit, 'find', { path, text, after: next }, 'Continue searching', hits.length > 0 ? 'button' : 'button go-on')}</p>`}</section>`
 }`,
   );
 }

@@ -38,14 +38,14 @@ I understand that this cannot be undone</label><button class="danger">Erase the 
 <section class="card">${isContainer(path) ? historyDays > 0 && timeForm(visit, path) : await versionList(visit, past)}
 <p class="hint">${kept}</p></section>
 <section class="card"><h2>Erase the history</h2>
-<p>This forgets every earlier version of ${isContainer(path) ? 'this folder and of all that is or was in it' : 'this file'}.
+<p>This permanently deletes every earlier version of ${isContainer(path) ? 'this folder and of all that is or was in it' : 'this file'}.
 What is there now stays.</p>${form(visit, 'erase', confirmation)}</section>`,
   );
 }
 
 function timeForm({ provider }: OwnerVisit, path: string): Html {
-  return html`<h2>Go back in time</h2>
-<p>Put this folder back as it was, with its files and their sharing. You see what would change first.</p>
+  return html`<h2>Restore to an earlier time</h2>
+<p>Restore this folder as it was, with its files and their sharing. You see what would change first.</p>
 <form class="pair" action="${pageUrl(provider.site, 'restore')}">${hidden({ path, zone: 0 })}
 <label class="field"><span>As it was at <span data-zone>(UTC)</span></span>
 <input type="datetime-local" name="local" step="1" required></label>
@@ -75,7 +75,7 @@ ${next && html`<p>${link(visit, 'history', { path, after: next }, 'Newer version
 
 async function erase(visit: OwnerVisit): Promise<Response> {
   const path = pathOf(visit);
-  if (!field(visit, 'sure')) throw new Problem(400, 'unconfirmed', 'Tick the box to erase the history.');
+  if (!field(visit, 'sure')) throw new Problem(400, 'unconfirmed', 'Check the box to erase the history.');
   await eraseHistory(visit.provider, await loadAsOwner(visit.owner.exchange('DELETE', path)), {
     recursive: true,
   });

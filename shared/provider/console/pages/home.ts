@@ -32,7 +32,7 @@ export function welcome(visit: Visit): Response {
     visit,
     { title: 'Welcome' },
     html`<h1>A home for your data</h1>
-<p>A Solid pod keeps your data apart from the apps that use it. You choose which folders each app may touch,
+<p>A Solid pod keeps your data apart from the apps that use it. You choose which folders each app may access,
 share with whom you like, and take it all along when you leave.</p>
 <div class="row">${offer && link(visit, 'sign-up', {}, offer, 'button primary')}
 ${link(visit, 'sign-in', {}, 'Sign in', offer ? 'button' : 'button primary')}</div>`,
@@ -62,10 +62,10 @@ ${await pendingNotice(visit)}
 <section class="card"><h2>Apps</h2><p class="figure">${apps.length} <span>connected</span></p>
 <p class="hint">${owner.record.appCheck ? 'Each has only the access that you gave it.' : 'The app check is off, so each has your whole pod.'}</p><p>${link(visit, 'apps', {}, 'Manage apps')}</p></section>
 </div>
-<section class="card"><h2>Your addresses</h2><dl>
+<section class="card"><h2>Your URLs</h2><dl>
 <dt>Provider <small>Give this to an app to sign in</small></dt><dd>${copyable(visit.outsideLogin?.issuer ?? site.baseUrl, 'provider')}</dd>
 <dt>WebID <small>Give this to people who share with you</small></dt><dd>${copyable(owner.webId, 'WebID')}</dd>
-<dt>Pod <small>Where your files are</small></dt><dd>${copyable(site.podUrl(owner.pod), 'pod address')}</dd>
+<dt>Pod <small>Where your files are</small></dt><dd>${copyable(site.podUrl(owner.pod), 'pod URL')}</dd>
 </dl><p>${link(visit, 'profile', {}, 'Edit your profile')}</p></section>
 <section class="card"><h2>Recent changes</h2>${await changeList(visit, changes)}
 <p>${link(visit, 'changes', {}, 'See all changes')}</p></section>`,
@@ -87,7 +87,7 @@ async function issuerNotice({ provider, owner, outsideLogin }: OwnerVisit): Prom
     const doubt = await doubtAboutIssuer(provider, owner.webId, provider.site.baseUrl, { legacy: false });
     return (
       doubt !== undefined &&
-      html`<p class="notice warn">Your profile does not name this provider, so you cannot sign in to apps from here. ${link({ provider }, 'review', {}, 'Put that right')}</p>`
+      html`<p class="notice warn">Your profile does not name this provider, so you cannot sign in to apps from here. ${link({ provider }, 'review', {}, 'Fix this')}</p>`
     );
   }
   const doubt = outsideLogin ? undefined : await doubtAbout(provider, owner.webId);
@@ -101,7 +101,7 @@ You can still use this console, and ${link({ provider }, 'moving', {}, 'export y
 /** An account from another server comes without a code. */
 async function recoveryNotice(visit: OwnerVisit): Promise<Html | false> {
   const account = visit.owner.record.arrival && (await findAccount(visit.provider, visit.owner.pod));
-  const making = link(visit, 'account', {}, 'Make one');
+  const making = link(visit, 'account', {}, 'Create one');
   return (
     account?.data.recoveryHash === '' &&
     html`<p class="notice warn">You have no recovery code for when you forget your password. ${making}</p>`

@@ -42,6 +42,9 @@ async function enter(visit: Visit, pod: string, link: Link): Promise<Response> {
 /** `more` is for one who may have another way in. */
 export function linkEndedPage(visit: Visit, more?: Html): Response {
   const { status, message } = linkEnded();
-  const content = html`<h1>This link has ended</h1><p role="alert">${message}</p>${more}`;
-  return { ...render({ provider: visit.provider }, { title: 'This link has ended' }, content), status };
+  const content = html`<h1>This link is no longer active</h1><p role="alert">${message}</p>${more}`;
+  return {
+    ...render({ provider: visit.provider }, { title: 'This link is no longer active' }, content),
+    status,
+  };
 }

@@ -51,7 +51,7 @@ async function show(visit: OwnerVisit): Promise<Response> {
   // The button that moves comes first, so that Enter presses it.
   const fields = html`${hiddenPaths(paths)}${hidden({ copy: isCopy ? 'yes' : undefined })}
 ${paths.length === 1 && text('Name', 'name', name)}${text('In the folder', 'into', into)}
-${!isCopy && html`<p class="hint">Links to the old address will stop working.</p>`}
+${!isCopy && html`<p class="hint">Links to the old URL will stop working.</p>`}
 <div class="row"><button class="primary">${isCopy ? 'Copy' : 'Move'}</button>${cancel(visit, paths)}</div>
 ${await folderChoices(visit, into, paths)}`;
   return render(
@@ -110,14 +110,14 @@ const SENTENCES: Record<Effect[0], (subject: string) => string> = {
   gains: (who) => `${nameOfParty(who)} will gain access.`,
   loses: (who) => `${nameOfParty(who)} will lose access.`,
   keeps: (who) =>
-    `${nameOfParty(who)} will still have access, by sharing that goes along, but will need the new link.`,
+    `${nameOfParty(who)} will still have access, through sharing that moves with it, but will need the new link.`,
   'app-gains': (origin) => `${describeApp(origin)} will gain access.`,
   'app-loses': (origin) => `${describeApp(origin)} will lose access.`,
   'link-gains': (path) => `Whoever has a link to ${path} will gain access.`,
   'link-loses': (path) => `Whoever has a link to ${path} will lose access.`,
-  'is-blocked': (path) => `${path} cannot go along, because it is blocked.`,
+  'is-blocked': (path) => `${path} cannot be included, because it is blocked.`,
   'is-anchored': (path) =>
-    `${path} cannot go along, because it holds a group or a WebID that sharing knows by its URL.`,
+    `${path} cannot be included, because it holds a group or a WebID that sharing settings refer to by its URL.`,
   'site-joined': (path) => `It will be a part of the website ${path}.`,
   'site-ends': (path) => `${path} will stop being a website.`,
 };
@@ -137,7 +137,7 @@ async function warningsOf(
   return [
     ...effects.slice(0, MOST_WARNINGS).map(([kind, subject]) => SENTENCES[kind](subject)),
     (!isComplete || effects.length > MOST_WARNINGS) &&
-      'There is too much to name everybody. Whatever in it has sharing of its own takes that along.',
+      'There are too many items to list everyone affected. Items with their own sharing settings keep them.',
     ...(await broken(linkedFromProfile)).map(
       (path) => `Your profile links to ${path}, and that link will break.`,
     ),
@@ -161,7 +161,7 @@ function review(visit: OwnerVisit, warnings: string[], agreed: string): Response
     { title: verb, wide: true },
     html`<h1>${verb} <bdi>${what}</bdi> to <bdi>${paths.length > 1 ? into : into + name}</bdi>?</h1>
 <div class="notice warn"><ul>${warnings.map((warning) => html`<li>${warning}</li>`)}</ul></div>
-<p class="hint">What has sharing of its own takes that along. All else follows the folder that it is in.</p>
+<p class="hint">Items with their own sharing settings keep them. All others inherit the sharing of their parent folder.</p>
 ${form(visit, 'move', fields, 'row')}`,
   );
 }

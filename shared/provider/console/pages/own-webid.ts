@@ -77,7 +77,7 @@ async function instructions(visit: Visit, claim: WebIdClaim): Promise<Response> 
     visit,
     FRAME,
     html`<h1>Publish your profile</h1>
-<p>Put this in the file at <b>${withoutFragment(webId)}</b>, beside whatever it holds already. Take out any other <code>ldp:inbox</code>, or messages may go there.</p>
+<p>Put this in the file at <b>${withoutFragment(webId)}</b>, beside whatever it holds already. Remove any other <code>ldp:inbox</code>, or messages may go there.</p>
 ${copyable(turtleFor(provider, claim), 'triples', 'block')}
 <p class="hint">Serve it as <code>text/turtle</code>, with the header <code>Access-Control-Allow-Origin: *</code> so that apps can read it.
 The registration token is your proof of ownership. It works only in this browser, and you can delete it once your pod is there.</p>

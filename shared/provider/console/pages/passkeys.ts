@@ -36,28 +36,28 @@ async function show(visit: OwnerVisit): Promise<Response> {
   });
   const label = input(visit, {
     name: 'label',
-    label: 'Where is it kept?',
+    label: 'Passkey name',
     with: html`maxlength="${LONGEST_LABEL}" placeholder="My phone" required`,
   });
   const switching = [
     hidden({ only: isNeeded ? 'no' : 'yes' }),
     await confirmation(visit),
-    html`<button>${isNeeded ? 'Let the password do again' : 'Require a passkey'}</button>`,
+    html`<button>${isNeeded ? 'Allow password sign-in' : 'Require a passkey'}</button>`,
   ];
   return render(
     visit,
     { title: 'Passkeys', section: 'account' },
     html`${subheading(link(visit, 'account', {}, 'Account'), 'Passkeys')}
 <section class="card"><p>A passkey signs you in with your device's lock. No other site can ask for it.
-Once you have one, changing your password, email address or passkeys takes a passkey.</p>
+Once you have one, changing your password, email address or passkeys requires a passkey.</p>
 ${rows.length > 0 && html`<ul class="list">${rows}</ul>`}</section>
 <div class="columns"><section class="card"><h2>Add a passkey</h2>
-${form(visit, 'passkey', [label, await confirmation(visit), html`<button class="primary">Add it</button>`], 'stack passkey')}
+${form(visit, 'passkey', [label, await confirmation(visit), html`<button class="primary">Add passkey</button>`], 'stack passkey')}
 <noscript><p class="hint">Passkeys need JavaScript.</p></noscript></section>
 ${
   rows.length > 0 &&
   html`<section class="card"><h2>Signing in <span class="tag">${isNeeded ? 'Passkey only' : 'Passkey or password'}</span></h2>
-<p>If a passkey is required, your password alone lets nobody in. Your recovery code and a reset link still do, and remove your passkeys.</p>
+<p>If a passkey is required, nobody can sign in with your password alone. Your recovery code and a reset link still work, and remove your passkeys.</p>
 ${form(visit, 'only', switching)}</section>`
 }</div>`,
   );

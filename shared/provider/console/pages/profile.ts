@@ -76,7 +76,7 @@ async function aboutForm(visit: OwnerVisit, profile: Profile): Promise<Html> {
       with: html`maxlength="${MOST.name}" autocomplete="name"`,
     }),
     html`<label class="field"><span>Links</span><textarea name="links" rows="4" spellcheck="false" autocapitalize="none">\n${links}</textarea>
-<small>One on each line: web addresses, or addresses for mail.</small></label>
+<small>One on each line: URLs or email addresses.</small></label>
 <fieldset class="choices"><legend>Public folders</legend>${boxes}
 <small>“public” is always listed. Others can be, once you share them with everyone.</small></fieldset>
 <button class="primary">Save</button>`,
@@ -102,7 +102,7 @@ function pictureForms(visit: OwnerVisit, { picture }: Profile): Html {
   const chooser = html`<label class="field"><span>Choose a picture</span><input type="file" accept="image/*">
 <small>It is kept in your “profile” folder, and everyone can see it.</small></label>`;
   return html`${shown}${sendingForm(visit, chooser)}
-${picture && form(visit, 'remove-picture', html`<button>Take it off my profile</button>`, 'row')}`;
+${picture && form(visit, 'remove-picture', html`<button>Remove picture</button>`, 'row')}`;
 }
 
 async function save(visit: OwnerVisit): Promise<Response> {
@@ -146,7 +146,7 @@ function linkIn(line: string): string {
   const href =
     isLinkable(url) && (hasScheme || line.includes('.')) && !/\s/.test(line) ? new URL(url).href : '';
   if (isIri(href)) return href;
-  throw new Problem(400, 'invalid-link', `${quote(line)} is not a web address or an address for mail.`);
+  throw new Problem(400, 'invalid-link', `${quote(line)} is not a URL or an email address.`);
 }
 
 function uploading(visit: OwnerVisit): Exchange {

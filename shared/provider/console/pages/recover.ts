@@ -34,14 +34,14 @@ function showRecovery(visit: Visit): Response {
     html`<h1>Recover your pod</h1>
 ${hasMail(visit.provider) && mailForm(visit)}
 ${form(visit, 'recover', [podField(visit), code, newPassword(), SUBMIT])}
-<p class="aside">${link(visit, 'sign-in', { next: field(visit, 'next') }, 'Back to signing in')}</p>`,
+<p class="aside">${link(visit, 'sign-in', { next: field(visit, 'next') }, 'Back to sign in')}</p>`,
   );
 }
 
 function mailForm(visit: Visit): Html {
   const handle = input(visit, {
     name: 'handle',
-    label: 'Your address, or the name of your pod',
+    label: 'Email address or pod name',
     with: html`autocomplete="username" required`,
   });
   return html`${form(visit, 'mail', [handle, html`<button class="primary">Send me a link</button>`])}<h2>Or use your recovery code</h2>`;
@@ -87,7 +87,7 @@ async function recoverPod(visit: Visit): Promise<Response> {
     : undefined;
   const notice =
     removed &&
-    html`<p class="notice warn">The email address <b>${inUnicode(removed)}</b> was taken off your pod, in case somebody else put it there. If it is yours, add it again under Account.</p>`;
+    html`<p class="notice warn">The email address <b>${inUnicode(removed)}</b> was removed from your pod, in case somebody else added it. If it is yours, add it again under Account.</p>`;
   return signedIn(
     visit,
     pod,

@@ -15,8 +15,8 @@ import type { Page } from '../visit.ts';
 import { exactField, field, goTo, type OwnerVisit, pathOf } from '../visit.ts';
 
 const EFFECTS = {
-  recreate: html`<span class="tag good">Will come back</span>`,
-  revert: html`<span class="tag">Will go back</span>`,
+  recreate: html`<span class="tag good">Will be restored</span>`,
+  revert: html`<span class="tag">Will be reverted</span>`,
   remove: html`<span class="tag warn">Will be deleted</span>`,
   skip: html`<span class="tag warn">Cannot be restored</span>`,
 };
@@ -39,7 +39,7 @@ ${link(visit, 'history', { path }, 'Cancel', 'button')}`;
 <section class="card"><h2>Restore as it was at ${time(at)}</h2>
 ${gainsNotice(changes)}
 ${changes.length > 0 && (await laterChangesNotice(visit, at))}
-${!complete && html`<p class="notice warn">Some of the history since then is gone, or something is too large to be replaced, so not everything may come back.</p>`}
+${!complete && html`<p class="notice warn">Some of the history since then is gone, or something is too large to be replaced, so some items may not be restored.</p>`}
 ${!undoable && html`<p class="notice warn">This replaces more than your history holds, so not all of it could be undone. Export your pod first.</p>`}
 ${changes.length > 0 ? changeList(changes) : !cursor && html`<p class="empty">It is as it was then. There is nothing to restore.</p>`}
 ${cursor && html`<p>There is more to look through. ${link(visit, 'restore', { path, at, cursor }, 'Preview the next part')}</p>`}
@@ -80,7 +80,7 @@ function gainsNotice(changes: RestoreStep['changes']): Html | false {
 function changeList(changes: RestoreStep['changes']): Html {
   const rows = changes.map(
     ({ path, action, reason, gains }) => html`<li>${icon(isContainer(path) ? 'folder' : 'file')}
-<div>${path}${reason && html`<small>${reason}</small>`}${gains && html`<small>Opens to ${gains.map(nameOfParty).join(', ')}</small>`}</div>${EFFECTS[action]}</li>`,
+<div>${path}${reason && html`<small>${reason}</small>`}${gains && html`<small>Gives access to ${gains.map(nameOfParty).join(', ')}</small>`}</div>${EFFECTS[action]}</li>`,
   );
   return html`<ul class="list compact">${rows}</ul>`;
 }

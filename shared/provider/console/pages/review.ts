@@ -105,15 +105,15 @@ async function show(
       html`<fieldset class="choices"><legend>${heading}</legend><p class="hint">${meaning}</p>${rows}</fieldset>`
     );
   });
-  const button = risks.length > 0 ? 'Remove what is ticked' : 'Continue';
+  const button = risks.length > 0 ? 'Remove selected' : 'Continue';
   return render(
     visit,
-    { title: 'Who else can get in', section: 'account' },
-    html`<h1>Who else can get in</h1>
-<p>A new password does not end these. Those of the last 30 days are ticked for removal: untick the ones that you know.</p>
+    { title: 'Security checkup', section: 'account' },
+    html`<h1>Security checkup</h1>
+<p>Changing your password does not remove these. Those from the last 30 days are selected for removal: deselect the ones that you recognize.</p>
 ${risks.some(needsFreshSignIn) && (await unlessFresh(visit, { inNewTab: true }))}
 ${!visit.provider.site.locate(visit.owner.webId) && html`<p class="notice warn">Your profile is on another server. Look there too: every <code>solid:oidcIssuer</code> in it can sign in as you.</p>`}
-${kept && html`<p class="notice warn" role="status">What was ticked before is removed. There is more, which is ticked now.</p>`}
+${kept && html`<p class="notice warn" role="status">The items that you selected were removed. There are more, which are selected now.</p>`}
 <section class="card">${form(visit, 'remove', [
       hidden(place),
       risks.length > 0 ? sections : html`<p class="empty">There is nothing${next && ' in this part'}.</p>`,

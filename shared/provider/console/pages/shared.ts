@@ -53,9 +53,9 @@ async function show(visit: OwnerVisit): Promise<Response> {
     html`<h1>Shared</h1>
 ${await pendingNotice(visit)}
 ${!after && [await sharedWithMe(visit), await links(visit)]}
-<section class="card"><h2>What you share</h2><p class="hint">What is in a folder is shared as the folder is, unless it stands alone.</p>
+<section class="card"><h2>What you share</h2><p class="hint">Items inherit the sharing of their folder, unless they have their own sharing settings.</p>
 ${rows.some(Boolean) ? html`<ul class="list">${rows}</ul>` : html`<p class="empty">Nothing is shared${next && ' in this part of your pod'}.</p>`}
-${next && html`<p>${link(visit, 'shared', { after: next }, 'Look further', 'button')}</p>`}</section>`,
+${next && html`<p>${link(visit, 'shared', { after: next }, 'Show more', 'button')}</p>`}</section>`,
   );
 }
 
@@ -71,14 +71,14 @@ async function sharedWithMe(visit: OwnerVisit): Promise<Html> {
     8,
     async ({ object = '', sender = '', node }) => {
       const ended =
-        (await hasEnded(visit, object)) && html`<span class="tag warn">No longer open to you</span>`;
+        (await hasEnded(visit, object)) && html`<span class="tag warn">No longer shared with you</span>`;
       return html`<li>${icon(isContainer(object) ? 'folder' : 'file')}<div>${linkToIri(visit, object)} ${ended}
 <small>From ${linkToIri(visit, sender)} · ${time(node.resource.content.modified)}</small></div></li>`;
     },
   );
   return html`<section class="card"><h2>Shared with you</h2>
-${rows.length > 0 ? html`<ul class="list">${rows}</ul>` : html`<p class="empty">Nobody has told you of anything that they share.</p>`}
-<p class="hint">These come from the verified messages in ${link(visit, 'inbox', {}, 'your inbox')}. Delete a message to take its line away.</p></section>`;
+${rows.length > 0 ? html`<ul class="list">${rows}</ul>` : html`<p class="empty">Nobody has notified you of a shared item.</p>`}
+<p class="hint">These come from the verified messages in ${link(visit, 'inbox', {}, 'your inbox')}. Delete a message to remove it from this list.</p></section>`;
 }
 
 /** Known only for what is on this provider. */

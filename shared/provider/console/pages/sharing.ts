@@ -68,7 +68,7 @@ async function show(visit: OwnerVisit, newLink?: string): Promise<Response> {
   ]);
   const hasOthers = nodes.length > 0 || next !== undefined;
   const below = (checked: boolean) =>
-    hasOthers && checkbox('below', 'Also for the things inside that stand alone', checked);
+    hasOthers && checkbox('below', 'Also apply to items inside with their own sharing', checked);
   const rows = accessRows(visit, rules, ([predicate, iri], name) =>
     form(
       visit,
@@ -94,16 +94,16 @@ ${sourceOf(visit, view, below(true))}</section>
 ${copyable(visit.provider.site.url(view.address), 'link')}</section>
 ${
   hasOthers &&
-  html`<section class="card"><h2>Things inside that stand alone</h2>
-<p>These have sharing of their own. A change here reaches them only if you tick its box.</p>
+  html`<section class="card"><h2>Items inside with their own sharing</h2>
+<p>These do not inherit sharing from this folder. A change here applies to them only if you check its box.</p>
 <p class="tags">${nodes.map((node) => link(visit, 'sharing', { path: node.path }, node.path.slice(path.length), 'tag'))}</p>
 ${next !== undefined && html`<p class="hint">There may be more. ${link(visit, 'shared', {}, 'See all that is shared')}</p>`}</section>`
 }
 <div class="columns">
 <section class="card"><h2>Share with a person</h2>${personForm(visit, below(false))}</section>
 <section class="card"><h2>Share with everyone</h2>
-<p>Anyone with the address can do this, from any app and without signing in.</p>
-${form(visit, 'public', [levelField('Everyone may', PUBLIC_LEVELS), below(false), html`<button>Make it public</button>`])}</section>
+<p>Anyone with the URL can do this, from any app and without signing in.</p>
+${form(visit, 'public', [levelField('Everyone may', PUBLIC_LEVELS), below(false), html`<button>Make public</button>`])}</section>
 </div>
 ${await websiteCard(visit, view)}`,
   );
@@ -114,10 +114,10 @@ function sourceOf(visit: OwnerVisit, view: View, below: Content): Html | undefin
   if (holder === undefined) return undefined;
   const above = link(visit, 'sharing', { path: holder }, holder === '/' ? 'the whole pod' : holder);
   if (!view.target?.resource.acl) {
-    return html`<p class="hint">It follows the sharing of ${above}. If you change anything here, it starts from that and then stands alone.</p>`;
+    return html`<p class="hint">It inherits the sharing of ${above}. If you change anything here, it gets its own copy of those settings and stops inheriting.</p>`;
   }
-  return html`<p class="hint">It has sharing of its own, so what you set on ${above} does not reach it.</p>
-${form(visit, 'inherit', [below, html`<button>Follow its folder again</button>`], 'row')}`;
+  return html`<p class="hint">It has its own sharing settings, so what you set on ${above} does not apply to it.</p>
+${form(visit, 'inherit', [below, html`<button>Inherit from parent folder</button>`], 'row')}`;
 }
 
 function personForm(visit: OwnerVisit, below: Content): Html {
@@ -125,7 +125,7 @@ function personForm(visit: OwnerVisit, below: Content): Html {
     input(visit, {
       name: 'webid',
       label: 'Their WebID',
-      hint: 'All of it, which usually ends in #me. Or the name of their pod with this provider.',
+      hint: 'The full URL, which usually ends in #me. Or the name of their pod with this provider.',
       with: html`autocomplete="off" placeholder="https://bob.example/profile/card#me" required`,
     }),
     levelField('They may', LEVEL_LABELS),
@@ -133,7 +133,7 @@ function personForm(visit: OwnerVisit, below: Content): Html {
     html`<div class="unless-any-app">${input(visit, {
       name: 'apps',
       label: 'The apps that they use',
-      hint: 'Separate several with spaces. They also get in through the apps that you have let in here, and with scripts.',
+      hint: 'Separate several with spaces. They can also use scripts, and the apps that you have allowed here.',
       with: html`placeholder="https://notes.example"`,
     })}</div>`,
     below,
@@ -152,7 +152,7 @@ async function sharePerson(visit: OwnerVisit): Promise<Response> {
     (field(visit, 'apps').match(/[^\s,]+/g) ?? []).map((app) => {
       const origin = originOf(app.includes('://') ? app : `https://${app}`);
       if (origin && isIri(origin)) return origin;
-      throw new Problem(400, 'invalid-origin', `${quote(app)} is not the address of an app.`);
+      throw new Problem(400, 'invalid-origin', `${quote(app)} is not the URL of an app.`);
     });
   const apps = field(visit, 'any-app') === 'yes' ? 'any' : named();
   const response = await change(visit, notOwner(visit, [acl.agent, webId]), {
@@ -183,7 +183,8 @@ async function webIdOf({ provider: { site, store } }: OwnerVisit, text: string):
 
 function sharePublicly(visit: OwnerVisit): Promise<Response> {
   const level = field(visit, 'level');
-  if (level === 'control') throw new Problem(400, 'invalid-level', 'Sharing cannot be left to everyone.');
+  if (level === 'control')
+    throw new Problem(400, 'invalid-level', 'You cannot give everyone permission to share.');
   return change(visit, EVERYONE, { apps: [], modes: modesOfLevel(level) });
 }
 

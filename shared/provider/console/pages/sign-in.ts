@@ -36,7 +36,7 @@ function show(visit: Visit): Response {
     { title: 'Sign in' },
     html`<h1>Sign in</h1>
 ${purposeOf(visit)}
-${form(visit, 'sign-in', [podField(visit, undefined, 'Pod name or address'), currentPassword(), html`<button class="primary">Sign in</button>`])}
+${form(visit, 'sign-in', [podField(visit, undefined, 'Pod name or email address'), currentPassword(), html`<button class="primary">Sign in</button>`])}
 ${hasPasskeys(visit.provider.site) && form(visit, 'passkey', html`<button hidden>Use a passkey</button>`, 'stack passkey')}
 <p class="aside">${link(visit, 'recover', { next }, 'Forgot your password?')}
 ${canSignUp && link(visit, 'sign-up', { next }, 'Get a pod')}</p>
@@ -49,10 +49,10 @@ export function purposeOf(visit: Visit): Html | undefined {
   const [page, query] = field(visit, 'next').split(/\?(.*)/s);
   if (page?.startsWith('consent/')) return html`<p>An app is waiting. Next, you choose what it may use.</p>`;
   if (visit.login && ['account', 'address', 'passkeys', 'review', 'delete-account'].includes(page ?? ''))
-    return html`<p>Show that it is you. If your pod has a passkey, use that.</p>`;
+    return html`<p>Confirm that it is you. If your pod has a passkey, use that.</p>`;
   const pod = page === 'view' && visit.provider.site.locate(new URLSearchParams(query).get('url') ?? '')?.pod;
   return pod
-    ? html`<p>To open this link into the pod <b>${pod}</b>, show who you are.</p>
+    ? html`<p>To open this link into the pod <b>${pod}</b>, sign in.</p>
 <p class="hint">If you were sent a link that needs no account, open that again.</p>`
     : undefined;
 }
@@ -67,7 +67,7 @@ async function signIn(visit: Visit): Promise<Response> {
     throw new Problem(
       403,
       'passkey-required',
-      'This pod is opened with a passkey. If that is lost, choose “Forgot your password?”.',
+      'This pod requires a passkey. If that is lost, choose “Forgot your password?”.',
     );
   return enter(visit, pod, account.data, { shows });
 }
@@ -88,7 +88,7 @@ async function checkSignIn(
     throw new Problem(
       403,
       'wrong-password',
-      'That has no password here. Choose “My WebID is with another provider”.',
+      'That account has no password here. Choose “My WebID is with another provider”.',
     );
   return {
     pod: home,

@@ -16,7 +16,7 @@ function show(visit: Visit): Response {
   const { settings } = visit.provider;
   const signIn = html`<p class="aside">${link(visit, 'sign-in', { next: field(visit, 'next') }, 'I have a pod already')}</p>`;
   if (settings.signUp === 'closed') {
-    const closed = html`<h1>Sign-up is closed</h1><p>This provider takes no new pods just now.</p>${signIn}`;
+    const closed = html`<h1>Sign-up is closed</h1><p>This provider is not accepting new sign-ups at the moment.</p>${signIn}`;
     return render(visit, { title: 'Sign-up is closed' }, closed);
   }
 
@@ -57,7 +57,7 @@ export function accountFields(visit: Visit): Content {
       input(visit, {
         name: 'email',
         label: 'Email address',
-        hint: 'Optional. It gets you back in if you are locked out.',
+        hint: 'Optional. It lets you recover your account.',
         with: html`type="email" autocomplete="email"`,
       }),
     acceptance(visit),

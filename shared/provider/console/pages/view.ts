@@ -68,7 +68,7 @@ async function show(visit: GuestVisit): Promise<Response> {
       const signingIn = link(visit, 'sign-in', { next: `view?${visit.request.query}` }, 'Sign in', 'button');
       if (await hasEndedLink(exchange, view)) return linkEndedPage(visit, html`<p>${signingIn}</p>`);
       if (view.links.length > 0) {
-        const content = html`<h1>Your link does not open this</h1><p>It may be closed, or have been moved. Open the link that you were sent again.</p><p>${signingIn}</p>`;
+        const content = html`<h1>Your link does not open this</h1><p>It may be private, or have been moved. Open the link that you were sent again.</p><p>${signingIn}</p>`;
         return { ...render(visit, { title: 'Your link does not open this' }, content), status: 403 };
       }
       // Signing in again would not help.
@@ -80,7 +80,7 @@ async function show(visit: GuestVisit): Promise<Response> {
         visit,
         frame,
         html`<h1>${title}</h1><p>You can add to this folder, but not see what is in it.</p>${box}
-${exchange.caller.webId && html`<p>${link(visit, 'ask', { url: provider.site.url(address) }, 'Ask for more access')}</p>`}`,
+${exchange.caller.webId && html`<p>${link(visit, 'ask', { url: provider.site.url(address) }, 'Request more access')}</p>`}`,
       );
     const content = refusal(visit, exchange, problem);
     return { ...render(visit, frame, content), status: problem.status };

@@ -30,7 +30,7 @@ async function show(visit: GuestVisit): Promise<Response> {
     (path) => addressOfPath(address.pod, path).path,
   );
   if (chosen.length > MOST_CHOSEN)
-    throw new Problem(400, 'nothing-chosen', `Choose at most ${MOST_CHOSEN} things.`);
+    throw new Problem(400, 'nothing-chosen', `Choose at most ${MOST_CHOSEN} items.`);
   const outside = chosen.find((path) => !isWithin(path, address.path));
   if (outside) throw new Problem(400, 'invalid-name', `${quote(outside)} is not in this folder.`);
   const paths = chosen.length > 0 ? chosen : [address.path];

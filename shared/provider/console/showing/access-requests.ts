@@ -42,13 +42,13 @@ export async function accessRequestsCard(visit: OwnerVisit): Promise<Html | fals
         : button('allow-person', 'Allow', 'primary');
     return html`<li>${icon('person')}<div><b><bdi>${agent}</bdi> asks to ${level} <bdi>${what}</bdi></b>
 <small>${message && html`“<bdi>${message}</bdi>” · `}${time(at)}</small>
-${closing && html`<small>It will get sharing of its own, so the link to <bdi>${closing.path}</bdi> will no longer open it.</small>`}</div>
+${closing && html`<small>It will get its own sharing settings, so the link to <bdi>${closing.path}</bdi> will no longer open it.</small>`}</div>
 <div class="row">${allowing}${button('dismiss-person', 'Dismiss', '')}</div></li>`;
   });
   return (
     rows.length > 0 &&
-    html`<section class="card"><h2>People who ask for access</h2><ul class="list">${rows}</ul>
-<p class="hint">Go by the WebID. Anybody can write a message.</p></section>`
+    html`<section class="card"><h2>Access requests</h2><ul class="list">${rows}</ul>
+<p class="hint">Check the WebID. Anybody can write anything in a message.</p></section>`
   );
 }
 
@@ -58,7 +58,11 @@ async function allow(visit: OwnerVisit): Promise<Response> {
     ({ id, path }) => id === field(visit, 'id') && path !== '/',
   );
   if (!request)
-    throw new Problem(404, 'no-such-request', 'That request is over, or its file has been moved or deleted.');
+    throw new Problem(
+      404,
+      'no-such-request',
+      'That request is no longer pending, or its file has been moved or deleted.',
+    );
   const { id, agent, path, level } = request;
   // They may have been given more since they asked.
   const rules = await sharingOf(owner.provider, await load(owner.provider, owner.address(path), 'read'));

@@ -12,7 +12,7 @@ import { copyable, form, hidden, input, link, options, time } from '../parts.ts'
 import type { OwnerVisit } from '../visit.ts';
 import { exactField, field, goTo, pathOf } from '../visit.ts';
 
-const LEVELS: Record<Link['level'], string> = { view: 'View', add: 'Add, not view', edit: 'View and edit' };
+const LEVELS: Record<Link['level'], string> = { view: 'View', add: 'Add only', edit: 'View and edit' };
 const LIFETIMES = {
   '': 'Never',
   1: 'After a day',
@@ -33,10 +33,10 @@ export async function linksCard(visit: OwnerVisit, view: View, fresh?: string): 
 ${input(visit, { name: 'link-password', label: 'Its password (optional)', with: html`autocomplete="off"` })}
 ${input(visit, { name: 'label', label: 'Who it is for (optional)', hint: 'Only you see this.', with: html`maxlength="${LONGEST_LABEL}" autocomplete="off"` })}</div></details>`;
   return html`<section class="card"><h2>Share by a link</h2>
-<p>Whoever has it needs no account.${isContainer(path) && ' Things inside that stand alone stay closed.'}</p>
+<p>Whoever has it needs no account.${isContainer(path) && ' Items inside with their own sharing are not included.'}</p>
 ${fresh && html`<div class="notice good" role="status"><p>Copy your new link now. It is not shown again.</p>${copyable(fresh, 'new link')}</div>`}
 ${links.length > 0 && linkList(visit, links)}
-${links.some((each) => each.path !== path) && html`<p class="hint">If you give it sharing of its own, the links to the folders above no longer open it.</p>`}
+${links.some((each) => each.path !== path) && html`<p class="hint">If you give it its own sharing settings, the links to the folders above no longer open it.</p>`}
 ${form(visit, 'link', [terms, html`<div class="row"><button class="primary">Create a link</button></div>`])}</section>`;
 }
 
@@ -47,7 +47,7 @@ export function linkList(visit: OwnerVisit, links: ListedLink[]): Html {
       html` · ${used ? html`Last opened ${time(used)}` : 'Never opened'}`,
       expires && html` · Expires ${time(expires)}`,
     ];
-    const button = html`${hidden({ id })}<button class="danger" aria-label="End the link ${id}">End</button>`;
+    const button = html`${hidden({ id })}<button class="danger" aria-label="Revoke the link ${id}">Revoke</button>`;
     return html`<li>${icon('link')}<div>${link(visit, 'sharing', { path }, path === '/' ? 'The whole pod' : path.slice(1))}
 <span class="tag">${LEVELS[level]}</span> ${password && html`<span class="tag">Password</span>`}<small>${facts}</small></div>${form(visit, 'end-link', button, 'row')}</li>`;
   });

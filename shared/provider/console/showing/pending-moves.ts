@@ -24,7 +24,7 @@ export async function movesNotice(visit: OwnerVisit): Promise<Html> {
     move &&
     html`<div class="notice warn" role="status" data-refresh><b>${move.isCopy ? 'Copying' : 'Moving'} ${move.from} to ${move.to}</b>
 ${waiting.length > 0 && html` and then ${count(waiting.length, 'other')}`}
-<p>You can leave this page. ${after && `It has got as far as ${after}.`}</p>
+<p>You can leave this page. ${after && `Progress: up to ${after}.`}</p>
 ${form(visit, 'stop', html`<button>Stop here</button>`, 'row')}</div>`
   }${
     failures.length > 0 &&
@@ -47,6 +47,6 @@ ${wasStopped && button(from, to, 'Finish…')}${button(to, from, 'Move back…')
   return (
     rows.length > 0 &&
     html`<section class="card"><h2>Latest moves</h2><ul class="list">${rows}</ul>
-<p class="hint">Below, each shows as things that were made and things that were deleted. Undoing only one of those does not move it back.</p></section>`
+<p class="hint">Below, each shows as items that were created and items that were deleted. Undoing only one of those does not move it back.</p></section>`
   );
 }

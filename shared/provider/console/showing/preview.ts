@@ -97,7 +97,7 @@ async function textPreview(
     const table = await tableWork
       .run('render', text, {}, terms)
       .catch((error: unknown) => (error instanceof Problem ? undefined : Promise.reject(error)));
-    return table ? html`${new Html(table)}<details><summary>The source</summary>${plain}</details>` : plain;
+    return table ? html`${new Html(table)}<details><summary>View source</summary>${plain}</details>` : plain;
   }
   if (medium === 'markdown') {
     const markup = await markdownWork
@@ -112,7 +112,7 @@ async function textPreview(
     // Fetching a message's context would tell its sender that it has been read.
     const graph = await readOwnGraph(provider, view, { isOffline: view.address.path.startsWith(INBOX) });
     return html`<section class="card">${tripleTable(visit, graph, url)}</section>
-<details><summary>The source</summary>${plain}</details>`;
+<details><summary>View source</summary>${plain}</details>`;
   } catch (error) {
     if (!isRefusal(error)) throw error;
     return html`<p class="notice warn">Its triples cannot be read: ${error.message}</p>${plain}`;

@@ -30,8 +30,8 @@ export const SECTIONS: { kinds: Kind[]; heading: string; meaning: string }[] = [
   },
   {
     kinds: ['no-issuer', 'shut-out', 'private-profile'],
-    heading: 'What shuts you out',
-    meaning: 'What is ticked is put right.',
+    heading: 'Problems with your own access',
+    meaning: 'Selected problems are fixed.',
   },
   { kinds: ['link'], heading: 'Links', meaning: 'Whoever has one of these needs no sign-in.' },
   { kinds: ['share', 'opened'], heading: 'Shares', meaning: 'These people have access.' },
@@ -45,7 +45,7 @@ export const SECTIONS: { kinds: Kind[]; heading: string; meaning: string }[] = [
 export function describeRisk(risk: Risk): Html {
   switch (risk.kind) {
     case 'email':
-      return html`<b>${inUnicode(risk.address)}</b> can be sent a link for a new password`;
+      return html`<b>${inUnicode(risk.address)}</b> can receive password reset links`;
     case 'passkey':
       return html`<b><bdi>${risk.label}</bdi></b> is a passkey`;
     case 'credentials':
@@ -67,7 +67,7 @@ export function describeRisk(risk: Risk): Html {
     case 'link':
       return html`<b>A link</b> to ${risk.level} <bdi>${risk.path}</bdi>`;
     case 'opened':
-      return html`<b>Whoever has its folder</b> got <bdi>${risk.path}</bdi> when it lost its own sharing. Ticked, it becomes private`;
+      return html`<b>Anyone with access to its folder</b> got <bdi>${risk.path}</bdi> when it lost its own sharing. If selected, it becomes private`;
     case 'member':
       return html`<b>${risk.member}</b> in ${risk.group}`;
   }
