@@ -111,7 +111,7 @@ export async function openFolder(data: string) {
     if (!found && (await table.read([SIGNING_KEYS])).items.length > 0) {
       throw new Error(
         'secrets.json is missing, but store.mdb has signing keys that were sealed with it. ' +
-          'Nothing was changed. Put it back from a backup',
+          'Nothing was changed. Restore it from a backup',
       );
     }
     return { database, table, blobs: new EmbeddedBlobs(database), kept: found ?? keepSecrets(data) };

@@ -35,7 +35,7 @@ export async function greeting(
     return [
       ...lines,
       '',
-      `Warning: these pods were made at ${madeAt}, which their WebIDs and ACLs name, so their owners cannot sign in here.`,
+      `Warning: these pods were created at ${madeAt}, which their WebIDs and ACLs name, so their owners cannot sign in here.`,
       'Go back to the earlier --base-url, --port and --subdomains, or start afresh with another --data folder.',
     ];
   }
@@ -43,7 +43,7 @@ export async function greeting(
   if (isNew && settings.local && options.wantsDemo) {
     const pod = await createPod(provider, { name: DEMO });
     saveCredentials(data, pod);
-    lines.push('', 'Made a demo pod:', `  URL            ${pod.url}`, `  WebID          ${pod.webId}`);
+    lines.push('', 'Created a demo pod:', `  URL            ${pod.url}`, `  WebID          ${pod.webId}`);
     lines.push(
       `  Client id      ${pod.clientId}`,
       `  Client secret  ${pod.clientSecret}`,

@@ -13,11 +13,11 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<Command>]> 
     async () => (await import('./commands/fetch.ts')).fetch,
   ],
   query: ['Run a SPARQL query over a folder', async () => (await import('./commands/query.ts')).query],
-  search: ['Find files by their words', async () => (await import('./commands/search.ts')).search],
+  search: ['Search files by name and text', async () => (await import('./commands/search.ts')).search],
   link: ['Share a file or a folder by a link', async () => (await import('./commands/link.ts')).link],
   history: ['List or erase past versions', async () => (await import('./commands/history.ts')).history],
   restore: [
-    'Put a document or a folder back as it was',
+    'Restore a document or a folder to an earlier time',
     async () => (await import('./commands/history.ts')).restore,
   ],
   export: ['Save a pod as a tar archive', async () => (await import('./commands/export.ts')).exportPod],

@@ -15,16 +15,16 @@ export const SERVE_USAGE = `stratopod serve [options]
 
   --port N               Default ${DEFAULT_PORT}
   --host IP              The IP address to listen on. Default ${LOOPBACK}
-  --trust-proxy IP|CIDR  A reverse proxy whose X-Forwarded-For is believed. Repeatable
+  --trust-proxy IP|CIDR  A reverse proxy whose X-Forwarded-For is trusted. Repeatable
   --access-log           Log each request, with its client's IP address
   --stop-timeout N       Seconds that requests get to finish after SIGTERM. Default ${STOP_SECONDS}
   --data DIR             Default ${DEFAULT_DATA}
   --localstack URL       Run the Lambda handlers on that LocalStack's services. --data is then ${LOCALSTACK_DATA}
   --trusted-origin URL   An app that counts as every pod's own. Repeatable
   --subdomains           Pods at http://NAME.localhost:PORT/ instead of on paths
-  --no-demo              Make no demo pod in a new data folder
+  --no-demo              Do not create a demo pod in a new data folder
   --no-sites             Do not let owners publish websites, which they can with --subdomains
-  --no-read-log          Do not keep who read in which folder
+  --no-read-log          Do not log who read in which folder
   --no-mcp               Do not let owners connect assistants
   --base-url URL         The public URL, behind a reverse proxy. Outgoing requests then cannot reach loopback
   --sign-up MODE         open (the default), invitation or closed
@@ -36,9 +36,9 @@ export const SERVE_USAGE = `stratopod serve [options]
   --max-body SIZE        The largest resource. Default 2GiB
   --history-days N       Default 30. 0 turns history off
   --history-bytes SIZE   For each pod. Default 1GiB
-  --mail-from ADDRESS    Send mail from this address, through the server that STRATOPOD_SMTP_URL names
-  --mail-folder DIR      Save mail as files there instead
-  --name TEXT            What pages and mail call the provider. Default: its host
+  --mail-from ADDRESS    Send email from this address, through the server that STRATOPOD_SMTP_URL names
+  --mail-folder DIR      Save emails as files there instead
+  --name TEXT            What pages and emails call the provider. Default: its host
   --colour '#0a7d55'     The pages' colour
   --contact ADDRESS|URL  Linked from every page, like the next two
   --terms URL            Must be accepted at sign-up

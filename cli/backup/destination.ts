@@ -119,7 +119,7 @@ function requireUnchanged(store: StoreReader, dir: string): void {
     for (const { value } of store.entries<Item>('items', { prefix })) {
       if (timeOfId(value.version) > stamped.taken && isChange(value))
         throw new Failure(
-          `${dir} has been served since it was made, and has changes that would be lost. Choose another folder, or delete it.`,
+          `${dir} has been used by a server since it was created, and has changes that would be lost. Choose another folder, or delete it.`,
         );
     }
   }

@@ -25,7 +25,7 @@ Reports missing bodies, orphans, wrong counters, wrong usage and torn commits, i
 The pods stay open. A data folder whose server is not running is opened directly, and --data comes before STRATOPOD_URL.
 Orphans, a pod that is too busy to count, and one that is still being moved here, are no failure.
 
-  --mend                 Put counters and usage right, and repair torn commits. No body is deleted
+  --mend                 Repair counters, usage and torn commits. No body is deleted
 ${OPERATOR_USAGE}`;
 
 /** For a pod that keeps changing while it is counted. */
@@ -74,7 +74,7 @@ export async function check(args: string[]): Promise<void> {
   );
   if (faults > 0)
     throw new Failure(
-      `The check found faults.${mendable > 0 && !values.mend ? ' Add --mend to repair what can be.' : ''}`,
+      `The check found faults.${mendable > 0 && !values.mend ? ' Add --mend to repair those that can be repaired.' : ''}`,
     );
 }
 
@@ -127,7 +127,7 @@ async function reach(where: {
   // At other URLs every owner looks like a stranger, and every pod torn.
   if (new Site(await operator.call<Settings>('GET', 'settings')).podUrl('NAME') !== note.podUrl)
     throw new Failure(
-      `The pods of ${data} were made at ${note.podUrl}, and its server gives them other URLs. Stop it, and check again.`,
+      `The pods of ${data} were created at ${note.podUrl}, and its server gives them other URLs. Stop it, and check again.`,
     );
   return { operator, what: `the server at ${operator.baseUrl}, since ${data} is in use` };
 }

@@ -9,7 +9,7 @@ import { endpointOf, TRANSFER_OPTIONS, TRANSFER_USAGE } from '../transfer/endpoi
 
 const USAGE = `stratopod export POD FILE [options]
 
-Saves a pod as a tar archive. If it is interrupted, the same command carries on.
+Saves a pod as a tar archive. If it is interrupted, run the same command to resume.
 
   --force                Replace FILE if it exists
 ${TRANSFER_USAGE}`;
@@ -32,7 +32,7 @@ export async function exportPod(args: string[]): Promise<void> {
     file,
     {
       restart: values.restart,
-      onResume: () => line.end('Carrying on where an earlier run stopped.'),
+      onResume: () => line.end('Resuming where an earlier run stopped.'),
       onPiece: (soFar) =>
         line.show(`Exporting: ${soFar.resources} of ${soFar.total} resources, ${describeBytes(soFar.bytes)}`),
     },
@@ -41,5 +41,5 @@ export async function exportPod(args: string[]): Promise<void> {
   if (blocked > 0)
     line.end(`What the provider has blocked was left out. ${MANIFEST} in the archive lists it.`);
   if (changed > 0)
-    line.end(`${changed} of them changed during the export, so the archive is not of one moment.`);
+    line.end(`${changed} of them changed during the export, so the archive is not a consistent snapshot.`);
 }

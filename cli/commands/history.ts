@@ -12,14 +12,14 @@ const HISTORY_USAGE = `stratopod history URL [options]
 Lists a resource's versions. Read one with "stratopod fetch".
 
   --changes              List the pod's latest changes instead, with who made them. URL is the pod's
-  --erase --yes          Erase the resource's history for good
+  --erase --yes          Erase the resource's history permanently
   --recursive            With --erase, that of everything in a container too
 
 ${SESSION_USAGE}`;
 
 const RESTORE_USAGE = `stratopod restore URL [options]
 
-Shows what putting a document or a whole folder back would change.
+Shows what restoring a document or a whole folder would change.
 
   --at TIME              Such as 2030-01-31T12:00:00Z, or 15m, 2h or 3d ago. A folder needs it.
                          For a document, the default is just before its last change
@@ -37,7 +37,7 @@ export async function history(args: string[]): Promise<void> {
   const session = await openSession(url, values);
   if (values.changes) return printChanges(session, url.replace(/\/?$/, '/'));
   if (!values.erase) return printVersions(session, url);
-  if (!values.yes) throw new Failure('Erasing cannot be undone. Add --yes to go on.');
+  if (!values.yes) throw new Failure('Erasing cannot be undone. Add --yes to confirm.');
   await textOf(
     await session.send(`${url}?timemap${values.recursive ? '&recursive' : ''}`, { method: 'DELETE' }),
   );
@@ -112,12 +112,12 @@ export async function restore(args: string[]): Promise<void> {
 
   if (!step.complete)
     console.log(
-      "Some of the pod's history since then has expired or was erased, or something is too large to be replaced, so not all may come back.",
+      "Some of the pod's history since then has expired or was erased, or something is too large to be replaced, so some items may not be restored.",
     );
   if (step.undoable === false)
     console.log('This replaces more than the history holds, so not all of it can be undone.');
-  if (counts.changed === 0) console.log(`Nothing to put back as of ${step.at}.`);
-  else if (values.yes) console.log(`Put back ${counts.changed} as of ${step.at}.`);
-  else console.log(`Nothing has been changed. To put these back, add: --at ${step.at} --yes`);
+  if (counts.changed === 0) console.log(`Nothing to restore as of ${step.at}.`);
+  else if (values.yes) console.log(`Restored ${counts.changed} as of ${step.at}.`);
+  else console.log(`Nothing has been changed. To restore these, add: --at ${step.at} --yes`);
   if (counts.skipped > 0) throw new Failure(`${counts.skipped} cannot be restored, for the reasons above.`);
 }

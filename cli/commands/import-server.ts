@@ -136,7 +136,7 @@ async function importPods(
   if (failedInARow < MOST_IN_A_ROW) {
     for (const name of [...left].filter((each) => POD_NAME.test(each))) {
       if (values.yes) await operator.call('PUT', `pods/${name}/hold`);
-      report.note(name, 'Its name is kept from sign-up, so that nobody else gets its WebID.');
+      report.note(name, 'Its name is reserved at sign-up, so that nobody else gets its WebID.');
     }
     const isSettled = (url: string) => {
       const { name = '' } = relocations.tenantOf(url) ?? {};
@@ -158,7 +158,7 @@ async function importPods(
       `Warning: private groups whose members gain access: ${report.warnings.length}, as named above.`,
     );
   if (failedInARow >= MOST_IN_A_ROW)
-    throw new Failure('Stopped, because the provider keeps failing. The same command carries on.');
+    throw new Failure('Stopped, because the provider keeps failing. Run the same command to resume.');
 }
 
 function readServer(dir: string, db: string | undefined, report: Report): OldServer {
@@ -184,7 +184,10 @@ function introduce(
     );
   report.note('All pods', 'Sessions stay behind, so each person signs in and allows each app again.');
   if (!settings.mailFrom)
-    report.note('All pods', 'This provider sends no mail, and these accounts come without a recovery code.');
+    report.note(
+      'All pods',
+      'This provider does not send email, and these accounts come without a recovery code.',
+    );
 }
 
 /** A pod that came from the same place is one that an earlier run made. */

@@ -14,7 +14,7 @@ const USAGE = `stratopod import POD SOURCE [options]
 
 Fills a pod from an export, or from a pod folder of Community Solid Server or Node Solid Server.
 SOURCE is a folder, a tar file or a tar.gz. Resources of the same name are replaced, with their ACLs.
-If it is interrupted, the same command carries on.
+If it is interrupted, run the same command to resume.
 
   --from URL             The pod's old URL. Default: what SOURCE shows
   --from-webid URL       Its old owner. Default: what SOURCE shows, or else profile/card#me in it
@@ -50,7 +50,7 @@ export async function importPod(args: string[]): Promise<void> {
     const bookmark = bookmarkFor([endpoint.url, archive.fingerprint, options]);
     const cursor = values.restart ? undefined : await bookmark.read();
     const line = progressLine();
-    if (cursor) line.end('Carrying on where an earlier run stopped.');
+    if (cursor) line.end('Resuming where an earlier run stopped.');
 
     let reported = 0;
     for await (const step of feed(endpoint, archive, cursor ?? options)) {

@@ -18,7 +18,7 @@ Creates a link that opens a file or a folder without a sign-in, and prints it.
   --password TEXT        @FILE reads it from a file, and @- from standard input
   --label TEXT           Who it is for. Only the owner sees this
   --list                 List the links to URL and to all that is in it instead
-  --end ID               End a link in URL's pod instead
+  --end ID               Revoke a link in URL's pod instead
 ${SESSION_USAGE}`;
 
 const TEXT = { type: 'string' } as const;
@@ -43,7 +43,7 @@ export async function link(args: string[]): Promise<void> {
 
   if (values.end !== undefined) {
     await textOf(await session.send(`${links}/${encodeURIComponent(values.end)}`, { method: 'DELETE' }));
-    return console.log(`Ended the link ${values.end}.`);
+    return console.log(`Revoked the link ${values.end}.`);
   }
   if (values.list) return print(await jsonOf(await session.send(links)), path);
 

@@ -17,17 +17,17 @@ import { byteCount, DEFAULT_DATA, HELP, ifGiven, wholeNumber } from '../options.
 
 const USAGE = `stratopod pod COMMAND [options]
 
-  create NAME [--webid URL] [--quota SIZE]   Make a pod, and print its credentials as JSON
+  create NAME [--webid URL] [--quota SIZE]   Create a pod, and print its credentials as JSON
   list                                       Print every pod, a line of JSON each
   show NAME                                  Print a pod with its usage
   quota NAME SIZE|default                    Set a pod's quota
-  suspend NAME, resume NAME                  Close a pod for now, and open it again
-  delete NAME --yes                          Delete a pod and its history for good
+  suspend NAME, resume NAME                  Suspend a pod, or lift its suspension
+  delete NAME --yes                          Delete a pod and its history permanently
   invite [--days 7] [--quota SIZE] [--email ADDRESS]
-                                             Print a link with which one person can sign up, and mail it
+                                             Print a link with which one person can sign up, and email it
   uninvite CODE                              Withdraw an invitation
   reset NAME                                 Print a link with which the owner sets a password
-  rotate-keys [--revoke]                     Sign tokens with a new key. --revoke ends those of the old ones
+  rotate-keys [--revoke]                     Sign tokens with a new key. --revoke invalidates tokens of the old keys
   block URL [--reason TEXT]                  Have a resource or a folder answer 451. Its owner sees the reason
   unblock URL                                Lift a block
   blocks                                     Print every block, a line of JSON each
@@ -109,7 +109,7 @@ export async function pod(args: string[]): Promise<void> {
         : '';
       if (!values.yes)
         fail(
-          `This deletes "${named()}" and its history for good, and retires its name.${lockOut} Add --yes to go on.`,
+          `This deletes "${named()}" and its history permanently, and retires its name.${lockOut} Add --yes to confirm.`,
         );
       if (lockOut) console.error(lockOut.trim());
       return operator.call('DELETE', path());

@@ -41,5 +41,5 @@ export async function search(args: string[]): Promise<void> {
     count += page.results.length;
     next = page.next;
   }
-  if (count === 0) console.error('Nothing has those words.');
+  if (count === 0) console.error('No results.');
 }

@@ -8,7 +8,7 @@ const USAGE = `stratopod smoke URL [options]
 
 Checks the provider at URL in a scratch pod, which it deletes afterwards. Prints a line for each check.
 
-  --mail-to ADDRESS      Send a test mail there. Choose one that SES has not verified, to find its sandbox
+  --mail-to ADDRESS      Send a test email there. Choose one that SES has not verified, to find its sandbox
   --skip NAME[=REASON]   Leave a check out. Repeatable
   --wait SECONDS         How long a new deployment's stream may take to start. Default ${DEFAULT_WAIT_SECONDS}
   --data DIR             Default ${DEFAULT_DATA}

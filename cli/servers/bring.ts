@@ -65,8 +65,8 @@ export async function bring(
       report.note(
         `${name}: ${file.entry.name}`,
         written === undefined
-          ? 'It is not here, and is not brought, since it may have been deleted here after the pod was opened.'
-          : 'It has been changed here since the pod was opened, and is left so.',
+          ? 'It is not here, and is not copied, since it may have been deleted here after the pod was opened.'
+          : 'It has been changed here since the pod was opened, and is left as it is.',
       );
     else
       report.fail(

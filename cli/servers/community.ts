@@ -95,7 +95,7 @@ function podsOf(account: Account, server: { dir: string; baseUrl: string }, repo
     if (name === undefined) {
       report.fail(
         url,
-        "A pod here has a name of its own, and cannot be at the server's root or deeper down. Make one, and use stratopod import.",
+        "A pod here has a name of its own, and cannot be at the server's root or deeper down. Create one, and use stratopod import.",
       );
       return [];
     }
@@ -132,7 +132,7 @@ function podsOf(account: Account, server: { dir: string; baseUrl: string }, repo
   if (pods.length > 1)
     report.note(
       who,
-      "Each of this account's pods is signed in to by its name. The address opens the first in the alphabet that has a WebID of its own.",
+      "Each of this account's pods is signed in to by its name. The email address opens the first in the alphabet that has a WebID of its own.",
     );
   if (account['**pod**'].length === 0) report.note(who, 'It has no pod, and so no account here.');
   for (const webId of linked.filter((each) => !pods.some((pod) => pod.webId === each)))

@@ -59,7 +59,7 @@ export async function reportChangedGroups(
           );
       if (!countedThere && file.format)
         report.warn(
-          `The members of ${group} gain access. That document is not public, so ${server.kind} ignored the group, and here it counts. If they should have none, take it out of ${namers.join(', ')}`,
+          `The members of ${group} gain access. That document is not public, so ${server.kind} ignored the group, and here it counts. If they should have none, remove it from ${namers.join(', ')}`,
         );
     }
   }

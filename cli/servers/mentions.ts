@@ -31,7 +31,7 @@ export class Relocations {
     for (const { old, url } of new Set(links.flatMap((link) => this.tenantOf(link.url) ?? []))) {
       if (old.url === url) continue;
       if ([...pairs, [old.url, url]].join().length <= MOST_OTHERS_LENGTH) pairs.push([old.url, url]);
-      else report.fail(name, `It names too many pods that move, so it goes on naming ${old.url}`);
+      else report.fail(name, `It names too many pods that move, so it still names ${old.url}`);
     }
     return pairs;
   }

@@ -61,7 +61,7 @@ export function arrivalOf(
   report: Report,
 ): Arrival | undefined {
   if (!v.is(webIdSchema, webId)) {
-    report.fail(name, `Its owner, ${webId}, is no WebID.`);
+    report.fail(name, `Its owner, ${webId}, is not a WebID.`);
     return undefined;
   }
   const isOfAnother = (new Site(settings).locate(webId)?.pod ?? name) !== name;
@@ -77,7 +77,7 @@ export function arrivalOf(
 
   // Pivot made up addresses for the accounts that it took over.
   const isReal = v.is(emailSchema, old.address) && !/\.(pod|invalid)$/i.test(old.address);
-  if (bcrypt && !isReal) report.note(name, 'It has no address that mail could reach.');
+  if (bcrypt && !isReal) report.note(name, 'It has no usable email address.');
   const handles = [old.name === name ? [] : old.name, old.address ?? [], old.aliases]
     .flat()
     .map((handle) => handle.toLowerCase());
@@ -89,7 +89,7 @@ export function arrivalOf(
       !(isReal && handle === old.address?.toLowerCase()),
   );
   for (const alias of aliases.slice(MOST_ALIASES))
-    report.fail(name, `It has too many addresses, and ${alias} will not sign in.`);
+    report.fail(name, `It has too many email addresses, and ${alias} will not sign in.`);
 
   const credentials = old.credentials
     .filter(({ id }) => !isOfAnother && v.is(foreignClientSchema, id))

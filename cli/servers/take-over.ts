@@ -12,7 +12,7 @@ import type { Report } from './report.ts';
 import { SourceFolder } from './stratopod.ts';
 
 const ONE_BY_ONE =
-  'move the pods one by one with "stratopod export" and "stratopod import", which leaves accounts, grants and history behind';
+  'move the pods one by one with "stratopod export" and "stratopod import", which leaves accounts, app permissions and history behind';
 
 /** `import-server` for a Stratopod data folder or backup. */
 export async function takeOver(
@@ -34,13 +34,13 @@ export async function takeOver(
     const what = survey(source, report);
     report.note(
       'All pods',
-      'Settings, such as the quota, sign-up and mail, are those of this provider. Open sockets have to connect again.',
+      'Settings, such as the quota, sign-up and email, are those of this provider. Open sockets have to connect again.',
     );
     if (yes) await new Carrier(operator, source, jobs, report).carry();
     report.printNotes();
     report.print(yes ? `Moved ${what}.` : `Would move ${what}. Nothing was changed: add --yes to do it.`);
     if (yes && settings.signUp === 'closed')
-      report.print('Sign-up is closed here. To let new people in, deploy again with another signUp.');
+      report.print('Sign-up is closed here. To allow new sign-ups, deploy again with another signUp.');
   } finally {
     await source.store.close();
   }
@@ -92,5 +92,5 @@ function survey(source: SourceFolder, report: Report): string {
     }
   }
   const pods = source.pods().filter(({ data }) => data.status !== 'deleted');
-  return `${pods.length} pods, with their accounts, grants and history, and ${total.bodies} bodies (${describeBytes(total.bytes)})`;
+  return `${pods.length} pods, with their accounts, app permissions and history, and ${total.bodies} bodies (${describeBytes(total.bytes)})`;
 }

@@ -40,7 +40,7 @@ export const concurrency: Check = async ({ owner, turnedAway }) => {
     : "They met the stack's throttle or its shield";
   ensure(
     turnedAway.length === 0,
-    `${turnedAway.length} requests of this run were turned away before any function ran. ${cause}`,
+    `${turnedAway.length} requests of this run were rejected before any function ran. ${cause}`,
   );
   for (const reply of replies) expectStatus(reply, 200);
   return `${AT_ONCE} requests at once are all served`;

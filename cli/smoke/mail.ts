@@ -9,16 +9,17 @@ const PATIENCE = MINUTE;
 export const mail: Check = async (_, { operator, mailTo, signal }) => {
   const { mailFrom } = await operator.call<{ mailFrom?: string }>('GET', 'settings');
   if (!mailFrom && !mailTo) throw new NotApplicable('This provider does not send email');
-  if (!mailTo) throw new NotApplicable('Mail is on. To check it, name an email address with --mail-to');
+  if (!mailTo) throw new NotApplicable('Email is on. To check it, name an email address with --mail-to');
 
   const { id } = await operator.call<{ id: string }>('POST', 'mail', { email: mailTo });
   for (const deadline = Date.now() + PATIENCE; ; await realSystem.sleep(200)) {
     const { status, cause } = await operator.call<Receipt>('GET', `mail/${id}`);
-    if (status === 'sent') return `The mail server took a message from ${mailFrom}. Look for it at ${mailTo}`;
-    ensure(status === 'queued', `The mail was not sent: ${cause}${hintFor(cause)}`);
+    if (status === 'sent')
+      return `The email server accepted a message from ${mailFrom}. Look for it at ${mailTo}`;
+    ensure(status === 'queued', `The email was not sent: ${cause}${hintFor(cause)}`);
     ensure(
       Date.now() < deadline && !signal?.aborted,
-      "The mail is still in the queue. Read the worker's log",
+      "The email is still in the queue. Read the worker's log",
     );
   }
 };

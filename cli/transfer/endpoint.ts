@@ -18,7 +18,7 @@ export const TRANSFER_OPTIONS = {
   restart: { type: 'boolean' },
 } as const;
 
-export const TRANSFER_USAGE = `  --restart              Start over, instead of carrying on where an earlier run stopped
+export const TRANSFER_USAGE = `  --restart              Start over, instead of resuming where an earlier run stopped
 
 POD is a pod's URL, to act as its owner, or its name, to act as the operator.
 
@@ -79,7 +79,9 @@ export async function persistently(
       failure = await refusalOf(answer);
     } catch (error) {
       failure =
-        error instanceof Failure ? error : new Failure(`The answer broke off: ${(error as Error).message}`);
+        error instanceof Failure
+          ? error
+          : new Failure(`The response was interrupted: ${(error as Error).message}`);
     }
     const wait = WAITS[tries];
     if (!mayPass || wait === undefined) throw failure;

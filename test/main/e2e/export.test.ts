@@ -91,7 +91,7 @@ describe('an export that was interrupted in a large file', () => {
 
     const { output, error } = await runAs(alice, scratch, exportPod, path);
     expect(error).toBeUndefined();
-    expect(output).toMatch(/Carrying on.*Exported 11 resources.*1 of them changed/s);
+    expect(output).toMatch(/Resuming.*Exported 11 resources.*1 of them changed/s);
     const files = await readTar(path);
     expect(files['pod/film'].equals(bytes)).toBe(true);
     expect([`${path}.partial`, `${path}.resume`].filter(existsSync)).toEqual([]);

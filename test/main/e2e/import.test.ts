@@ -514,7 +514,7 @@ test('the command carries on after an interruption, and still fails for what the
   expect((await owner.get('d/')).objects(CONTAINS)).toHaveLength(4);
 
   const { output, error } = await runAs(owner, scratch, importPod, path);
-  expect(output).toMatch(/^Carrying on.*Imported 7 resources/s);
+  expect(output).toMatch(/^Resuming.*Imported 7 resources/s);
   expect(error).toBe('1 could not be imported, as named here and by the earlier run.');
   expect((await owner.get('d/')).objects(CONTAINS)).toHaveLength(5);
 });

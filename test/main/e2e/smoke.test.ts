@@ -123,7 +123,7 @@ test('an account with a concurrency of 10 fails one check by name, and not the r
   const scratch = scratchOf({ ...alice, url }, { sign });
 
   expect(await CHECKS['racing-creates'](scratch)).toContain('exactly one wins');
-  await expect(CHECKS.concurrency(scratch)).rejects.toThrow(/turned away.*only 10 functions at once/);
+  await expect(CHECKS.concurrency(scratch)).rejects.toThrow(/rejected.*only 10 functions at once/);
 });
 
 test('an object that the bucket misses is put down to a new bucket, and another failure is not', async () => {

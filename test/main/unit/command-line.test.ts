@@ -140,7 +140,7 @@ test('pods, credentials and history survive a restart', async () => {
   for (const text of ['first', 'second']) await run('fetch', `${demo}kept.txt`, '-d', text);
   expect(await server.stop()).toEqual([0, null]);
   server = await serve();
-  expect(server.greeting).not.toContain('Made a demo pod');
+  expect(server.greeting).not.toContain('Created a demo pod');
   expect((await run('fetch', `${demo}kept.txt`)).out).toBe('second');
   await run('restore', `${demo}kept.txt`, '--yes');
   expect((await run('fetch', `${demo}kept.txt`)).out).toBe('first');
@@ -151,7 +151,7 @@ test.each([[['--subdomains']], [['--port', '0']]])(
   async (flags) => {
     await server.stop();
     server = await serve(...flags);
-    expect(server.greeting).toContain(`made at http://localhost:${port}/NAME/`);
+    expect(server.greeting).toContain(`created at http://localhost:${port}/NAME/`);
     expect(server.greeting).not.toContain('Try it');
     expect((await run('pod', 'list')).out).toContain('"demo"');
     expect((await run('check', '--mend')).err).toContain('Stop it, and check again');
