@@ -6,6 +6,8 @@ import { SECOND } from '../shared/base/system.ts';
 import type { Observer } from '../shared/entry/doors/request-log.ts';
 import { lastBackupOf } from './data-folder.ts';
 
+// There is no library, because `prom-client` added 75 ms of CPU to every start, for a dozen series in plain lines.
+
 const BUCKET_SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, Number.POSITIVE_INFINITY];
 
 interface Sources {

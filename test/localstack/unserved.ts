@@ -1,4 +1,11 @@
 // What the pinned MiniStack does differently from AWS, and the checks and tests that are skipped for it.
+//
+// Nor does a run on it test these policies:
+// - TLS only, on the bucket, the queues and the topic. The endpoint is plain HTTP, so assembly.ts takes them out.
+// - The denial of writes to the identity provider's partitions. MiniStack does not know `dynamodb:LeadingKeys`.
+// - Reading the stream and the queue, and writing logs, which MiniStack does without the function's role.
+// - The sweep's role, whose schedule does not come due, and the rights of the gateway, the schedule and the alarms.
+// - The roles of CDK's bootstrap. The CLI deploys with its own credentials.
 
 const OPTIONS = 'MiniStack answers every OPTIONS itself, even for an API without CORS';
 const BAD_ESCAPES = 'MiniStack decodes a bad escape into an ordinary name before the function sees it';

@@ -2,6 +2,9 @@ import type { Literal, Quad, Term } from 'n3';
 import { relativeIri } from './iri.ts';
 import { acl, rdf, xsd } from './vocabulary.ts';
 
+// The writer of `n3` drops a triple that it fails on, and prints invalid text for a prefix that names the document's
+// own folder. So this one is ours, and a property test reads back all that it writes.
+
 export interface Place {
   /** The document's own URL. */
   base: string;

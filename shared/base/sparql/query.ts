@@ -9,6 +9,10 @@ import type { ParsedQuery } from './syntax.ts';
 import { isBlank, isLiteral, isNamed, type Term, typed, type Value } from './terms.ts';
 import { positionOfVerb, statementsOf } from './triples.ts';
 
+// Traqula parses a query, and we compile its tree into closures over sorted arrays. Comunica is far too large for a
+// function's start. Oxigraph's build for JavaScript takes no functions of ours, holds decimals to 18 places, and strays
+// from the standard in GRAPH, paths, BNODE and REPLACE. Both check this engine in the tests.
+
 /** Rows and triples are handed over as they are found. */
 export type Result =
   | { boolean: boolean }

@@ -9,6 +9,7 @@ import { KiB } from '../../base/limits.ts';
 import type { Pixels } from './shrink.ts';
 
 // WebAssembly, so that a stranger's picture cannot reach the process, and one bundle runs on any processor.
+// `sharp` is faster, but its native code would decode those pictures in the function that holds the signing keys.
 
 /** Node has it, and its types do not. */
 declare const WebAssembly: {

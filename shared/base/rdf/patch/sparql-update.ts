@@ -11,6 +11,7 @@ import { type Token, tokenize } from './sparql-tokens.ts';
 
 // The SPARQL that we accept is keywords around blocks of triples. Renaming each block as a TriG graph lets
 // the N3 parser read every term, so a patch and the document that it changes agree on what a term is.
+// A full SPARQL parser takes about 200 ms to load, which rdflib.js apps would pay on every cold start.
 
 const KEYWORDS = new Set(['INSERT', 'DELETE', 'DATA', 'WHERE']);
 const UNSUPPORTED = new Set(
