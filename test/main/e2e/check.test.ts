@@ -83,6 +83,8 @@ test('wrong counters and usage are reported, and mended only when that is asked 
   const { pod } = await filledPod();
   const { store } = host.provider;
   const usage = async () => (await host.admin.get(`pods/${pod.name}`)).json.usage;
+  // The feed counts a change beside announcing it, so the last may not be counted yet.
+  await expect.poll(async () => (await run(pod.name)).found).toEqual([]);
   const right = await usage();
   await store.commit({ key: resourceKey(pod.name, '/a/'), assign: { members: 0 } });
   await store.commit({ key: resourceKey(pod.name, '/a/b/'), add: { digest: 1 } });
