@@ -1,4 +1,5 @@
 import { recentlyUsed } from '../../base/collections.ts';
+import { limits } from '../../base/limits.ts';
 import { JSON_LD, type RdfFormat } from '../../base/rdf/graph.ts';
 import { TransientError } from '../../base/storage/table.ts';
 import { Program } from '../../base/work/program.ts';
@@ -27,6 +28,9 @@ import { currentVersion, entityTag, HTML } from './validators.ts';
 
 /** About one page of a query. A HEAD of a larger container is not worth reading all of it. */
 const MOST_CONFIRMED = 1000;
+
+/** In milliseconds, and several times what one takes. A folder has no largest size, so neither has its listing's time. */
+const TIME_FOR_MEMBER = 0.3;
 
 /** The states of containers whose members this instance has seen to add up. */
 const confirmed = perInstance(() => recentlyUsed<true>(2000));
@@ -130,8 +134,9 @@ export async function renderListing(
 ): Promise<Buffer> {
   const { address } = view;
   const listing = { address, settings: provider.settings, members, documents: [] };
-  if (format === HTML) return listingWork.run('asHtml', listing, {}, { pod: address.pod });
+  const terms = { pod: address.pod, time: limits.workTime + members.length * TIME_FOR_MEMBER };
+  if (format === HTML) return listingWork.run('asHtml', listing, {}, terms);
   const documents = page?.isFirst === false ? [] : await ownRdf(provider, view);
   const input = { ...listing, documents, format: format as RdfFormat, inFull: page !== undefined };
-  return listingWork.run('asRdf', input, contextsOf(provider), { pod: address.pod });
+  return listingWork.run('asRdf', input, contextsOf(provider), terms);
 }
