@@ -2,6 +2,6 @@
 export const HARMLESS = {
   'core/read/landing.ts: store.table.snapshots': 'A second listing, in a table whose reads are of one moment',
   'core/read/landing.ts: areMembersOf(container, members)': 'A transactional read of every member',
-  'provider/files/moves.ts: ++seen < STRETCH && !mustWait && provider.system.now() < deadline':
+  'provider/files/move-queue.ts: ++seen < STRETCH && !mustWait && provider.system.now() < deadline':
     'A write of the cursor after each resource',
 };
