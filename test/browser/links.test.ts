@@ -128,6 +128,14 @@ describe.each([
     await expect
       .poll(() => guest.frames().some((frame) => frame.url().startsWith('chrome-extension:')))
       .toBe(true);
-    expect(await guest.locator('iframe').evaluate((frame) => frame.contentDocument)).toBeNull();
+
+    // The frame itself holds only Chromium's wrapper, whatever the file is.
+    const script = '<script>parent.document.title = "Taken"</script>';
+    await owner.put('false.pdf', script, { 'content-type': 'application/pdf' });
+    await guest.goto(await linkTo(owner, '/false.pdf'));
+    const scripts = await guest
+      .locator('iframe')
+      .evaluate((frame) => frame.contentDocument?.scripts.length ?? 0);
+    expect([scripts, await guest.title()]).toEqual([0, expect.stringContaining('false.pdf')]);
   });
 });

@@ -73,7 +73,7 @@ describe.each([
     const his = await openAs(bob, link);
     await his.getByRole('heading', { name: 'Summer 26' }).waitFor();
     await upload(his, await photo(his, 'From Bob.jpg', 300));
-    expect(await pictureWidths(his)).toEqual([800, 800, 800]);
+    expect(await pictureWidths(his)).toEqual([320, 320, 320]);
 
     const hers = await openAs(undefined, link);
     await press(hers, 'My WebID is with another provider');
