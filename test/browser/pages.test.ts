@@ -186,6 +186,7 @@ describe.each(['node', 'lambda'])('behind the %s door', (door) => {
           ['history?path=/list.txt', pressing('Restore…', 'Will be reverted')],
           'delete?path=/Summer/',
           app.authorizationUrl(),
+          `${app.authorizationUrl()}&resource=${alice.url}.pod/mcp`,
         ],
         [
           'move?path=/list.txt',
