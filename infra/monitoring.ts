@@ -66,7 +66,7 @@ export class Monitoring extends Construct {
     this.#alarm('JobDelay', 'A job has waited for an hour.', jobDelay, { threshold: 3600 });
     this.#alarm('FailedJobs', 'Jobs were given up on.', failedJobs);
     this.#alarm('FailedChanges', 'Changes were neither announced nor counted.', failedChanges);
-    this.#alarm('UnsentMail', 'Mail was refused, or given up on.', this.#unsentMail(functions));
+    this.#alarm('UnsentMail', 'An email was refused, or given up on.', this.#unsentMail(functions));
     const sweeps = functions.get('sweep').metricInvocations({ period: Duration.hours(6) });
     this.#alarm('NoSweep', 'The sweep has not run for six hours.', sweeps, {
       comparisonOperator: cloudwatch.ComparisonOperator.LESS_THAN_THRESHOLD,
