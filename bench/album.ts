@@ -19,7 +19,7 @@ const DRAW = `(() => {
     pen.globalAlpha = opacity;
     pen.drawImage(noise, 0, 0, 4000, 3000);
   }
-  return canvas.toDataURL('image/jpeg', 0.92).split(',')[1];
+  return canvas.toDataURL('image/jpeg', 0.945).split(',')[1];
 })()`;
 
 /** What a guest's browser loads for the first screen of an album that a script wrote. */
