@@ -40,7 +40,7 @@ async function follow(heading) {
     'systemctl stop stratopod': () => server.stop(),
     'systemctl start stratopod': startService,
   };
-  for (const line of block.split('\n'))
+  for (const line of block.split(/(?: &&)?\n/))
     await (line.startsWith('systemctl')
       ? systemd[line]()
       : shell(line.replaceAll('/var/', `${scratch}/var/`)));
