@@ -68,7 +68,7 @@ describe.each([
       await alice.getByText(guest.webId).waitFor();
       await alice.getByText('they have a message in their inbox').waitFor();
     }
-    const link = await alice.locator('[data-copy=link]').textContent();
+    const link = await alice.locator('[data-copy=URL]').textContent();
 
     const his = await openAs(bob, link);
     await his.getByRole('heading', { name: 'Summer 26' }).waitFor();

@@ -91,7 +91,7 @@ ${await linksCard(visit, view, newLink)}
 <ul class="list">${rows}</ul>
 ${sourceOf(visit, view, below(true))}</section>
 <section class="card"><h2>Its URL</h2><p class="hint">It opens in a browser, for those who have access.</p>
-${copyable(visit.provider.site.url(view.address), 'link')}</section>
+${copyable(visit.provider.site.url(view.address), 'URL')}</section>
 ${
   hasOthers &&
   html`<section class="card"><h2>Items inside with their own sharing</h2>

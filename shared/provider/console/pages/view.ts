@@ -56,7 +56,7 @@ async function show(visit: GuestVisit): Promise<Response> {
       await (isListing(address) ? folder(visit, exchange, view) : file(visit, exchange, view)),
       areReadsKept(provider) &&
         isKnown(exchange.caller) &&
-        html`<p class="hint">Unless this is public, its owner can see that ${exchange.caller.webId ? 'you' : 'this link'} opened this folder, and on which day.</p>`,
+        html`<p class="hint">Unless this is public, its owner can see that ${exchange.caller.webId ? 'you' : 'this link'} opened something in this folder, and on which day.</p>`,
     ]);
     return render(visit, frame, content);
   } catch (problem) {
