@@ -91,7 +91,11 @@ describe.each([
       .filter({ hasText: /Someone with the link.*Summer/s })
       .waitFor();
     await press(hers, 'Shared');
-    await hers.getByRole('listitem').filter({ hasText: 'Box/' }).getByRole('button', { name: 'Revoke' }).click();
+    await hers
+      .getByRole('listitem')
+      .filter({ hasText: 'Box/' })
+      .getByRole('button', { name: 'Revoke' })
+      .click();
     await hers.getByText('The link was revoked').waitFor();
     onTestFinished(host.clock.reset);
     await plain.reload();
