@@ -1,4 +1,12 @@
-import { type App, CfnOutput, CrossStackReferences, ReferenceStrength, Stack, Token } from 'aws-cdk-lib';
+import {
+  Annotations,
+  type App,
+  CfnOutput,
+  CrossStackReferences,
+  ReferenceStrength,
+  Stack,
+  Token,
+} from 'aws-cdk-lib';
 import { Certificate } from 'aws-cdk-lib/aws-certificatemanager';
 import { HostedZone } from 'aws-cdk-lib/aws-route53';
 import { EDGE_REGION, SETTING_PROPS } from './configuration.ts';
@@ -15,11 +23,11 @@ const CONTEXT_PROPS = [
 /** The stack that `cdk deploy` makes of a checkout: one provider, with its props taken from the CDK context. */
 export function providerStack(app: App): Stack {
   const context = (name: string): string | undefined => app.node.tryGetContext(name);
-  checkSpelling(Object.keys(app.node.getAllContext()));
   const stack = new Stack(app, context('stackName') ?? 'Stratopod', {
     description: 'Stratopod, a host for Solid pods',
     env: { region: context('region') },
   });
+  checkSpelling(stack, Object.keys(app.node.getAllContext()));
   const props: PodProviderProps = Object.fromEntries(
     CONTEXT_PROPS.map((name) => [name, fromText(name, context(name))]),
   );
@@ -59,12 +67,13 @@ function shieldOf(
   return { webAclArn: firewall.webAclArn };
 }
 
-/** The context also holds the CDK's own keys, so only one that is nearly ours can be refused. */
-function checkSpelling(keys: string[]): void {
+/** The context also holds the CDK's own keys, which have punctuation. Only one that is nearly ours can be refused. */
+function checkSpelling(stack: Stack, keys: string[]): void {
   const plain = (name: string) => name.toLowerCase().replace(/[-_]|s$/g, '');
   const ours = [
     ...CONTEXT_PROPS,
     'stackName',
+    'region',
     'domain',
     'hostedZoneId',
     'certificateArn',
@@ -73,6 +82,11 @@ function checkSpelling(keys: string[]): void {
   for (const key of keys) {
     const meant = ours.find((name) => name !== key && plain(name) === plain(key));
     if (meant) throw new Error(`The context "${key}" is spelled "${meant}".`);
+    if (/^[a-z]+$/i.test(key) && !ours.includes(key))
+      Annotations.of(stack).addWarningV2(
+        `stratopod:${key}`,
+        `The context "${key}" is no setting, and is ignored.`,
+      );
   }
 }
 

@@ -1,5 +1,5 @@
 import { Stack, Validations } from 'aws-cdk-lib';
-import { Match } from 'aws-cdk-lib/assertions';
+import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
@@ -261,6 +261,10 @@ test('an alarm goes off at the first mail that the worker could not send', () =>
 
 test('context that is nearly ours is refused, not ignored', () => {
   expect(() => stackFor({ signup: 'open' })).toThrow('"signup" is spelled "signUp"');
+  Annotations.fromStack(stackFor({ alarmEmial: 'a@example.org' })).hasWarning(
+    '*',
+    Match.stringLikeRegexp('"alarmEmial" is no setting'),
+  );
 });
 
 test("the gateway's default route may invoke the pod function", () => {
