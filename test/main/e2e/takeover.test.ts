@@ -55,6 +55,7 @@ test('a backup under 16 writers holds all that was acknowledged, and moves with 
   await script.put('video', video, { 'content-type': 'video/mp4' });
   await script.put('bad', '');
   const notes = await app.signIn(alice, onlyFolder('notes/'));
+  const link = (await script.json('POST', '.pod/links', { path: '/notes/a.txt', level: 'view' })).json;
   const { etag } = (await script.head('notes/')).headers;
   const [suspended, deleted] = [await old.pod(), await old.pod()];
   await old.admin.json('POST', 'blocks', { url: `${alice.url}bad`, reason: 'A test' });
@@ -93,6 +94,7 @@ test('a backup under 16 writers holds all that was acknowledged, and moves with 
   expect(await versionsOf(script, 'notes/a.txt')).toEqual(['First', 'Second']);
   expect((await script.head('notes/')).headers.etag).toBe(etag);
   expect(await host.provider.store.get(future)).toEqual(item);
+  expect((await browserOf(host).open(link.url)).text).toContain('Second');
   expect([
     (await signedInAs(host, alice.name)).last.heading,
     (await device.signIn(browserOf(host))).heading,
