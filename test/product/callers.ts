@@ -1,4 +1,5 @@
 import { send } from '../../cli/client/http.ts';
+import { beginOutsideLogin } from '../../shared/provider/accounts/outside-logins.ts';
 import { replyOf } from '../support/agent.ts';
 import { seconds } from '../support/elsewhere.ts';
 import { browserOf, credentialsOf, newPerson } from '../support/person.ts';
@@ -42,7 +43,7 @@ export async function outsiders(host, elsewhere) {
   const webIds = { bob: elsewhere.user(), carol: elsewhere.user() };
   const script = async (who) =>
     bearer(`${who}'s script`, who, await elsewhere.token({ webid: webIds[who], exp: seconds() + 86_400 }));
-  const visit = await admitVisitor(host.provider, { webId: webIds.bob, issuer: elsewhere.url });
+  const visit = await beginOutsideLogin(host.provider, { webId: webIds.bob, issuer: elsewhere.url });
   return {
     webIds,
     callers: {

@@ -20,7 +20,7 @@ export async function runProduct(world, seed) {
   count(run, 'run');
   try {
     await furnish(run);
-    for (let turn = 0; turn < STEPS_IN_A_RUN; turn++) await takeSlot(run);
+    for (let turn = 0; turn < STEPS_IN_A_RUN; turn++) await takeStep(run);
     // Every route is tried once, for some runs with a job still half done.
     const isHalfDone = run.job && run.random.chance(0.5);
     if (isHalfDone) await tryEveryRoute(run);
@@ -64,7 +64,7 @@ async function furnish(run) {
   for (const step of [link(run), assist(run)]) if (step) await perform(run, step);
 }
 
-async function takeSlot(run) {
+async function takeStep(run) {
   const { random } = run;
   if (run.job && random.chance(0.3)) return advanceJob(run, 1 + random.below(4));
   const step = random.pick(run.job ? STEPS_BESIDE_A_JOB : random.chance(0.4) ? LONG_STEPS : STEPS)(run);

@@ -101,7 +101,7 @@ describe('an app with its own things', () => {
     const replies = await mapConcurrently(names, 4, (name) => agent.put(name, ''));
     const made = names.filter((_, index) => replies[index].status === 201);
     expect(made).toHaveLength(25);
-    expect((await agent.put('more', '')).json.detail).toContain('25 things');
+    expect((await agent.put('more', '')).json.detail).toContain('25 files and folders');
     expect((await alice.open('home')).text).toContain('tried to change <bdi>more');
     await agent.delete(made[0]);
     expect((await agent.put('more', '')).status).toBe(201);
