@@ -64,11 +64,13 @@ test('a grant and a revocation take the same calls as in an empty pod, and a war
     // The pods differ in whether their access has ever changed, which an instance learns once.
     await connectApp(inPerson, { origin: 'https://other.example' }, access);
     const grant = await callsOf(() => connectApp(inPerson, { origin: APP }, access));
-    return { grant, read: await callsOf(get), revocation: await callsOf(() => revokeApp(inPerson, APP)) };
+    const [firstRead, warmRead] = [await callsOf(get), await callsOf(get)];
+    return { grant, firstRead, warmRead, revocation: await callsOf(() => revokeApp(inPerson, APP)) };
   }
   const [inEmpty, inLarge] = [await callsIn(empty), await callsIn(alice)];
   expect(inLarge).toEqual(inEmpty);
-  expect(inLarge.read).toEqual(['table.read']);
+  // The day's first read in a folder is logged.
+  expect([inLarge.firstRead, inLarge.warmRead]).toEqual([['table.read', 'table.commit'], ['table.read']]);
   expect(inLarge.grant.filter((call) => call === 'table.commit')).toHaveLength(1);
 });
 
@@ -79,7 +81,7 @@ test('removing a guest goes on as a job, shows as pending, and reaches every fil
   const isPending = ({ text }) => text.includes('<b>Pending');
   const page = await alice.submit('sharing?path=/large/', 'remove', { iri: bob.webId });
   expect([page.text, (await bob.get(`${alice.url}large/`)).status]).toEqual([
-    expect.stringContaining('on its way'),
+    expect.stringContaining('is being applied'),
     403,
   ]);
   await expect

@@ -53,7 +53,8 @@ async function callsAmong(live) {
     await runJobs();
   });
   const removed = calls.filter((call) => call.name === 'blobs.remove').flatMap(({ args }) => args[0]);
-  expect([removed.length, await count()]).toEqual([DEAD, seeded + live]);
+  const thumbnails = removed.filter((key) => key.endsWith('/thumbnail')).length;
+  expect([removed.length - thumbnails, thumbnails, await count()]).toEqual([DEAD, DEAD, seeded + live]);
   await host.stop();
   // The embedded store removes its expired records here. DynamoDB does that by itself.
   return names.filter((call) => call !== 'table.removeExpired').sort();
