@@ -58,12 +58,14 @@ export async function search(
   if (!isWithin(after ?? address.path, address.path)) throw badCursor();
   await noteReadOf(provider, address, caller);
 
-  return asQuery(exchange, view, async (claim) => {
+  return asQuery(exchange, view, async (requester) => {
     const hits: Hit[] = [];
     for await (const { views, last } of batchesOf(exchange, after)) {
       const { resources, bytes } = await readAll(provider, views);
       const input = { words, resources, bytes, most: most - hits.length };
-      for (const { index, excerpt } of views.length > 0 ? await searchWork.run('find', input, {}, claim) : [])
+      for (const { index, excerpt } of views.length > 0
+        ? await searchWork.run('find', input, {}, requester)
+        : [])
         hits.push({ node: (views[index] as Opened).target, excerpt });
       if (hits.length === most) return { hits, next: hits.at(-1)?.node.path };
       if (last !== undefined && provider.system.now() > deadline) return { hits, next: last };
