@@ -1,16 +1,20 @@
-import type { Change } from '../../model/items/change.ts';
-import { isKeepable, snapshotOf } from '../../model/items/change.ts';
-import type { Document, Node, Resource } from '../../model/items/resource.ts';
+import type { Change, Snapshot } from '../../model/items/change.ts';
+import { isKeepable } from '../../model/items/change.ts';
+import type { Document } from '../../model/items/resource.ts';
 import { sizeOf } from '../../model/items/resource.ts';
 import { PARTS } from '../../model/names/address.ts';
 import type { Settings } from '../../model/settings.ts';
 
 /** What a change's record says of the difference between two states of a resource. */
-export function describeChange(before: Node | undefined, after: Resource | undefined, settings: Settings) {
+export function describeChange(
+  before: Snapshot | undefined,
+  after: Snapshot | undefined,
+  settings: Settings,
+) {
   const actions: Change['actions'] = {};
   const dropped: Document[] = [];
   for (const part of PARTS) {
-    const [was, is] = [before?.resource[part], after?.[part]];
+    const [was, is] = [before?.[part], after?.[part]];
     if (was?.id === is?.id) continue;
     actions[part] = !was ? 'create' : is ? 'update' : 'delete';
     if (was?.size) dropped.push(was);
@@ -20,8 +24,8 @@ export function describeChange(before: Node | undefined, after: Resource | undef
   return {
     actions,
     state: after?.content.id,
-    growth: sizeOf(after) - sizeOf(before?.resource),
-    before: keep && before ? snapshotOf(before) : undefined,
+    growth: sizeOf(after) - sizeOf(before),
+    before: keep ? before : undefined,
     kept: keep ? bytes : 0,
     dropped: dropped.length > 0 ? dropped.map(({ id }) => id) : undefined,
   };

@@ -1,6 +1,6 @@
 import { AGAIN, retry } from '../../base/storage/retry.ts';
-import { DAY, SECOND } from '../../base/system.ts';
-import { leaseKey, removalKey } from '../../model/items/marks.ts';
+import { SECOND } from '../../base/system.ts';
+import { leaseKey } from '../../model/items/marks.ts';
 import type { Draft, Resource } from '../../model/items/resource.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Caller } from '../../model/names/caller.ts';
@@ -18,6 +18,7 @@ import { withLaterSharing } from './later-sharing.ts';
 import { underLease } from './lease.ts';
 import { Precedence } from './precedence.ts';
 import { serially } from './serially.ts';
+import { withTrace } from './trace.ts';
 
 const PATCH_LEASE = 2 * SECOND;
 
@@ -70,12 +71,10 @@ export async function revise(
       return (await viewHolds(provider, view))
         ? { view, after: view.target?.resource, changed: false }
         : AGAIN;
-    if (!commit.after) await noteRemoval(provider, address, commit.at);
     const changesAccess = commit.epoch > view.epoch || address.part === 'acl';
-    if (
-      !(await (changesAccess ? precedence.lead(commit.writes) : precedence.follow(commit.writes, view.pod)))
-    )
-      return AGAIN;
+    const land = () =>
+      changesAccess ? precedence.lead(commit.writes) : precedence.follow(commit.writes, view.pod);
+    if (!(await withTrace(provider, view, commit, land))) return AGAIN;
     if (commit.epoch > view.epoch) noteLanded(provider, address.pod, commit.epoch);
     return { view, after: commit.after, changed: true };
   }
@@ -94,14 +93,4 @@ export async function revise(
         : underLease(provider, leaseKey(address.pod, address.path), PATCH_LEASE, attempt),
     ),
   );
-}
-
-/** A deletion can show before its record does, and leaves nothing behind that would lead a restore to that record. */
-async function noteRemoval(
-  { store, settings, system }: Provider,
-  { pod, path }: Address,
-  at: number,
-): Promise<void> {
-  if (store.table.snapshots || settings.historyDays === 0) return;
-  await store.commit({ key: removalKey(pod, path, at), set: at, expires: system.now() + DAY });
 }

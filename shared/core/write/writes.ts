@@ -1,7 +1,7 @@
 import type { Write } from '../../base/storage/table.ts';
 import { DAY } from '../../base/system.ts';
 import type { Change } from '../../model/items/change.ts';
-import { changeKeyAt } from '../../model/items/change.ts';
+import { changeKeyAt, snapshotOf } from '../../model/items/change.ts';
 import type { Draft, Node, Resource } from '../../model/items/resource.ts';
 import { fingerprintOf, resourceKey } from '../../model/items/resource.ts';
 import { isContainer, PARTS } from '../../model/names/address.ts';
@@ -23,10 +23,13 @@ interface Step {
 }
 
 /** The two writes that change one resource: its item, and the record of the change. */
-export function resourceWrites({ settings }: Provider, { about, before, draft, members = [], claim }: Step) {
+export function resourceWrites(provider: Provider, { about, before, draft, members = [], claim }: Step) {
   const { pod, path, at, epoch = 0 } = about;
   const after = draft && stamped(draft, before?.resource, path, at, epoch);
-  const change: Change = { ...about, ...describeChange(before, after, settings) };
+  const change: Change = {
+    ...about,
+    ...describeChange(before && snapshotOf(before), after, provider.settings),
+  };
 
   const key = resourceKey(pod, path);
   const version = before?.version ?? null;
@@ -45,12 +48,13 @@ export function resourceWrites({ settings }: Provider, { about, before, draft, m
   const item: Write = after
     ? { key, expect: { version, equal }, set: after, assign }
     : { key, expect: { version, equal: { ...equal, members: 0 }, below: { removed: at } }, remove: true };
-  const record: Write = {
-    key: changeKeyAt(pod, path, at),
-    set: change,
-    expires: at + (settings.historyDays || SHORTEST_RECORD_DAYS) * DAY,
-  };
-  return { after, change, item, record };
+  return { after, change, item, record: recordWrite(provider, change) };
+}
+
+export function recordWrite({ settings }: Provider, change: Change): Write {
+  const { pod, path, at } = change;
+  const expires = at + (settings.historyDays || SHORTEST_RECORD_DAYS) * DAY;
+  return { key: changeKeyAt(pod, path, at), set: change, expires };
 }
 
 /**

@@ -25,6 +25,7 @@ const KINDS = {
   tree: 'walked',
   account: 'purged',
   claims: 'purged',
+  creating: 'purged',
   epoch: 'purged',
   links: 'purged',
   moves: 'purged',

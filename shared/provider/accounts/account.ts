@@ -9,6 +9,7 @@ import { ALL_LOGINS } from '../../model/items/pod.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import { podsKnownAs } from '../pods/handles.ts';
+import { commitNoted } from '../pods/intents.ts';
 import { isAmbiguousToBcrypt, isPassword, rehash } from './passwords.ts';
 import { revokeTokens, tieTo } from './revocation.ts';
 import { throttleGuess } from './throttle.ts';
@@ -98,10 +99,15 @@ export async function saveAccount(
   { account, replaced, alongside = [] }: { account: Account; replaced?: Item<Account>; alongside?: Write[] },
 ): Promise<boolean> {
   const write = { key: accountKey(pod), expect: { version: replaced?.version ?? null }, set: account };
-  if (!(await provider.store.commit(write, ...alongside))) return false;
+  if (!(await commitNoted(provider, pod, [write, ...alongside]))) return false;
   if (replaced && epochOf(replaced.data) !== epochOf(account))
-    await revokeTokens(provider, pod, ALL_LOGINS, tieTo(epochOf(replaced.data)));
+    await endTokensOf(provider, pod, replaced.data);
   return true;
+}
+
+/** For an account whose password no longer counts. */
+export function endTokensOf(provider: Provider, pod: string, former: Account): Promise<void> {
+  return revokeTokens(provider, pod, ALL_LOGINS, tieTo(epochOf(former)));
 }
 
 export function accountChanged(): Problem {

@@ -15,18 +15,18 @@ import {
   passkeyOnlyKey,
   resetKey,
 } from '../../model/items/account.ts';
-import { ALL_LOGINS, podKey } from '../../model/items/pod.ts';
+import { podKey } from '../../model/items/pod.ts';
 import { pageUrl } from '../../model/names/console-urls.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import { contactWrites, handlesOf } from '../pods/handles.ts';
+import { commitNoted } from '../pods/intents.ts';
 import { accountsOf, homeOf } from '../pods/owned.ts';
-import { accountChanged, epochOf, hashRecoveryCode, newRecoveryCode, saveAccount } from './account.ts';
+import { accountChanged, endTokensOf, hashRecoveryCode, newRecoveryCode, saveAccount } from './account.ts';
 import { withoutEmail } from './contact.ts';
 import { sendNotice } from './outbox.ts';
 import { speaksFor } from './outside-webids.ts';
 import { hashPassword } from './passwords.ts';
-import { revokeTokens, tieTo } from './revocation.ts';
 
 // Three ways back in: the owner's recovery code, the operator's reset link, and a link by mail.
 // Each holds 128 random bits, so guesses at them need no throttle, and a flood cannot block them.
@@ -161,10 +161,9 @@ async function endOtherAccounts(provider: Provider, home: string, webId: string)
       passkeyOnlyKey(pod),
       ...passkeys,
     ];
-    await store.commit(
-      ...removalsOf([...ways, ...handlesOf(contact?.data).map((handle) => handleKey(handle, pod))]),
-    );
-    await revokeTokens(provider, pod, ALL_LOGINS, tieTo(epochOf(account.data)));
+    const handles = handlesOf(contact?.data).map((handle) => handleKey(handle, pod));
+    await commitNoted(provider, pod, removalsOf([...ways, ...handles]));
+    await endTokensOf(provider, pod, account.data);
   }
 }
 

@@ -4,7 +4,7 @@ import { MINUTE, SECOND } from '../../base/system.ts';
 import { existingPod } from '../../core/read/pod.ts';
 import { walk } from '../../core/read/walk.ts';
 import { BODIES_PREFIX, parseBodyKey } from '../../model/items/body.ts';
-import { changeId, changesBelow } from '../../model/items/change.ts';
+import { changeId, changesBelow, snapshotOf } from '../../model/items/change.ts';
 import { epochIn } from '../../model/items/epoch.ts';
 import { journalKey } from '../../model/items/journal.ts';
 import type { Pod } from '../../model/items/pod.ts';
@@ -17,10 +17,13 @@ import { Cursors } from '../../protocol/transfer/cursors.ts';
 import { pointedToByNothing } from '../pods/unclaimed.ts';
 import type { CheckStep, Finding } from './findings.ts';
 import { checkResource, lostParts } from './resources.ts';
+import { accountTears } from './torn/account.ts';
+import { claimTears } from './torn/claims.ts';
 import { epochBesideTree, epochTears } from './torn/epochs.ts';
+import { unrecordedDeletions, unrecordedStates } from './torn/gaps.ts';
 import { appTears, blockTears, linkTears } from './torn/record.ts';
 import { findingsOf } from './torn/tears.ts';
-import { recordTears, seedTears, strayTears } from './torn/tree.ts';
+import { emptyStrayTears, recordTears, seedTears, strayTears } from './torn/tree.ts';
 
 const STEP = { time: 10 * SECOND, findings: 500 };
 const PAGE = 100;
@@ -105,10 +108,12 @@ async function checkRecord(provider: Provider, record: Item<Pod>, mend: boolean)
   const findings: Finding[] = [];
   for (const look of [
     async () => epochTears(provider, name, await epochBesideTree(provider, name)),
+    () => accountTears(provider, name),
     () => linkTears(provider, record),
     () => appTears(provider, name),
     () => blockTears(provider, name),
     () => seedTears(provider, record.data),
+    () => emptyStrayTears(provider, record.data),
   ])
     findings.push(...(await findingsOf(await look(), mend)));
   return findings;
@@ -124,9 +129,15 @@ async function checkTree({ provider, pod, mend, state, findings }: Check): Promi
   for (const { resource } of nodes) state.sum.bytes += sizeOf(resource);
   state.sum.resources += nodes.length;
   state.epoch = Math.max(state.epoch ?? 0, ...nodes.map(epochIn));
-  if (nodes.length === PAGE) return nodes.at(-1)?.path;
-  findings.push(...(await findingsOf(await epochTears(provider, pod, state.epoch), mend)));
-  return undefined;
+  const states = nodes.map((node) => ({ path: node.path, state: snapshotOf(node) }));
+  // The epochs come first here too.
+  for (const look of [
+    () => epochTears(provider, pod, state.epoch ?? 0),
+    () => claimTears(provider, pod, nodes),
+    () => unrecordedStates(provider, pod, states),
+  ])
+    findings.push(...(await findingsOf(await look(), mend)));
+  return nodes.length === PAGE ? nodes.at(-1)?.path : undefined;
 }
 
 async function checkHistory(check: Check): Promise<string | undefined> {
@@ -144,6 +155,12 @@ async function checkHistory(check: Check): Promise<string | undefined> {
   const tears = await recordTears(provider, pod, page.items);
   findings.push(...(await findingsOf([...tears.values()], mend)));
   const items = page.items.filter((record) => !tears.has(record));
+  const states = items.flatMap(({ data: { path, before } }) => (before ? [{ path, state: before }] : []));
+  const gaps = [
+    ...(await unrecordedStates(provider, pod, states)),
+    ...(await unrecordedDeletions(provider, pod, items)),
+  ];
+  findings.push(...(await findingsOf(gaps, mend)));
   await mapConcurrently(items, 8, async (record) => {
     const { path, before, actions } = record.data;
     const lost = await lostParts(provider, pod, path, before ?? {});

@@ -10,6 +10,7 @@ import { type Pod, podIndexKey, podKey, podWrite } from '../../model/items/pod.t
 import type { Draft } from '../../model/items/resource.ts';
 import { type Address, parentOf } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
+import { commitNoted } from './intents.ts';
 import type { Seed } from './template.ts';
 import { podTemplate } from './template.ts';
 
@@ -29,7 +30,7 @@ export async function provision(
   provider: Provider,
   { name, webId, quota, arriving, alongside = [] }: NewPod,
 ) {
-  const { site, store, system } = provider;
+  const { site, system } = provider;
   await checkNameFree(provider, name);
 
   const owner = webId ?? site.webId(name);
@@ -60,13 +61,13 @@ export async function provision(
     aclGrants: 'none',
     ...arriving,
   };
-  const committed = await store.commit(
-    podWrite(pod, null),
+  const writes = [podWrite(pod, null), ...alongside];
+  const rest = [
     { key: podIndexKey(name), set: true },
     ...(webId === undefined ? [] : [{ key: ownedKey(webId, name), set: true }]),
     ...resources,
-    ...alongside,
-  );
+  ];
+  const committed = await commitNoted(provider, name, writes, rest);
   if (!committed) await checkNameFree(provider, name);
   return committed ? pod : undefined;
 }

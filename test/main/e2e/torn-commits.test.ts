@@ -1,80 +1,30 @@
-import { describe, expect, test, vi } from 'vitest';
-import { check } from '../../../cli/commands/check.ts';
-import { isCheck } from '../../../shared/base/storage/table.ts';
+import { describe, expect, test } from 'vitest';
 import { MINUTE } from '../../../shared/base/system.ts';
 import { updatePod } from '../../../shared/core/write/pod.ts';
 import { credentialsKey } from '../../../shared/model/items/account.ts';
-import { appKey } from '../../../shared/model/items/app.ts';
+import { appKey, claimsKey } from '../../../shared/model/items/app.ts';
 import { changeKey } from '../../../shared/model/items/change.ts';
+import { creationIntentKey } from '../../../shared/model/items/intent.ts';
 import { ownedKey } from '../../../shared/model/items/outside-login.ts';
 import { podKey } from '../../../shared/model/items/pod.ts';
 import { resourceKey } from '../../../shared/model/items/resource.ts';
-import { addressOfPath } from '../../../shared/model/names/address.ts';
-import { internalExchange } from '../../../shared/protocol/exchange.ts';
-import { remove } from '../../../shared/protocol/methods/delete.ts';
-import { put } from '../../../shared/protocol/methods/put.ts';
-import { connectApp, revokeApp } from '../../../shared/provider/consent/connect.ts';
+import { connectApp, revokeApp, takeBack } from '../../../shared/provider/consent/connect.ts';
 import { answerNewBlock } from '../../../shared/provider/operator/blocks.ts';
 import { createPod } from '../../../shared/provider/operator/pods.ts';
 import { Owner } from '../../../shared/provider/owner.ts';
 import { contactWrites, podsKnownAs } from '../../../shared/provider/pods/handles.ts';
 import { provision } from '../../../shared/provider/pods/provision.ts';
 import { aclFor, CONTAINS, TEXT } from '../../support/agent.ts';
-import { instanceOf } from '../../support/background.ts';
+import { statusOf } from '../../support/background.ts';
 import { versionsOf } from '../../support/history.ts';
-import { inProcessOnly, useHost } from '../../support/host.ts';
+import { useHost } from '../../support/host.ts';
 import { feedCaughtUp } from '../../support/socket.ts';
-
-// A restored table may hold any part of a commit. Each is made here by dropping the other writes.
+import { allBut, asOwner, only, tearing } from '../../support/torn.ts';
 
 const host = useHost();
 const APP = 'https://app.example';
 
-/** Runs `work` on an instance that is then thrown away. Of its first commit of several items, only those that `keeps` picks land. */
-async function torn(keeps, work) {
-  inProcessOnly('It damages the store');
-  const { provider } = instanceOf(host);
-  const restored = new Error('The table was restored.');
-  const attempt = provider.store.attempt.bind(provider.store);
-  provider.store.attempt = async (writes) => {
-    if (writes.length === 1) return attempt(writes);
-    const kept = writes.filter((write, index) => !isCheck(write) && keeps(write.key, index));
-    if (kept.length > 0) expect(await attempt(kept)).toBe('committed');
-    throw restored;
-  };
-  await expect(work(provider)).rejects.toBe(restored);
-}
-
-const only = (pattern) => (key) => pattern.test(`${key.pk} ${key.sk}`);
-const allBut = (pattern) => (key) => !only(pattern)(key);
-
-async function faultsOf(...args) {
-  const lines = [];
-  const log = vi.spyOn(console, 'log').mockImplementation((line) => lines.push(line));
-  vi.stubEnv('STRATOPOD_ADMIN_TOKEN', host.adminToken);
-  await check([...args, '--url', host.baseUrl]).catch((error) =>
-    expect(error.message).toContain('found faults'),
-  );
-  log.mockRestore();
-  return lines.slice(0, -1).filter((line) => !/^(orphan|busy)/.test(line));
-}
-
-/** The check must name the fault, repair it only when asked, and find nothing afterwards. */
-async function repair(detail, ...names) {
-  const found = await faultsOf(...names);
-  expect(found.join('\n')).toMatch(detail);
-  expect(found.filter((line) => line.endsWith('Mended.'))).toEqual([]);
-  expect((await faultsOf(...names, '--mend')).filter((line) => !line.endsWith('Mended.'))).toEqual([]);
-  expect(await faultsOf(...names)).toEqual([]);
-}
-
-function asOwner({ name, webId }, method, path, body = '', type = 'text/turtle') {
-  const ask = { method, headers: { 'content-type': type }, body: [Buffer.from(body)] };
-  return (provider) =>
-    (method === 'PUT' ? put : remove)(
-      internalExchange(provider, { webId, origins: [] }, addressOfPath(name, path), ask),
-    );
-}
+const { torn, faultsOf, repair } = tearing(host);
 
 async function newPod() {
   const pod = await host.pod();
@@ -133,6 +83,43 @@ describe('a change of access', () => {
   });
 });
 
+describe("an app's claim", () => {
+  async function connected() {
+    const pod = await newPod();
+    const owner = new Owner(host.provider, await recordOf(pod.name));
+    await connectApp(owner, { origin: APP }, { scope: 'own', grants: [] });
+    const write = (path) => asOwner({ ...pod, origins: [APP] }, 'PUT', path, 'text', 'text/plain');
+    return { pod, owner, write, statusOf: (path) => statusOf(write(path)(host.provider)) };
+  }
+
+  test('that is not in its list is put there', async () => {
+    const { pod, write, statusOf } = await connected();
+    await torn(allBut(/^claims#/), write('/notes/first'));
+    await repair(/^torn .*notes\/ .*lacks the claim/m, pod.name);
+    expect(await statusOf('/notes/second')).toBe(201);
+  });
+
+  test('that the owner took back stays away', async () => {
+    const { pod, owner, statusOf } = await connected();
+    await statusOf('/notes/first');
+    await takeBack(owner, APP, '/notes/');
+    await feedCaughtUp(pod);
+    expect([await faultsOf(pod.name, '--mend'), await statusOf('/notes/second')]).toEqual([[], 403]);
+  });
+
+  test('to a home, which was only taken out of its list, is ended', async () => {
+    const { pod, owner, statusOf } = await connected();
+    // Only an earlier release let an app take a home.
+    await host.provider.store.commit(
+      { key: resourceKey(pod.name, '/public/'), assign: { claim: 1 } },
+      { key: claimsKey(pod.name, APP), set: { '/public/': 1 } },
+    );
+    await torn(allBut(/^tree#/), (provider) => takeBack(new Owner(provider, owner.record), APP, '/public/'));
+    await repair(/^torn .*only partly taken back/m, pod.name);
+    expect(await statusOf('/public/notes')).toBe(201);
+  });
+});
+
 describe('a write', () => {
   test.each([
     ['the document', only(/^tree#.* doc$/), 'text'],
@@ -164,6 +151,20 @@ describe('a write', () => {
     await torn(only(/^history#/), asOwner(pod, method, path, 'second', 'text/plain'));
     await repair(/^torn .*did not take effect/m, pod.name);
     expect([await records(), await versionsOf(pod, 'doc')]).toEqual([before, ['first']]);
+  });
+
+  test('of an empty document, which alone is there, is given its folders', async ({ skip }) => {
+    if (host.provider.store.table.snapshots) skip('A copy of the embedded store holds whole commits');
+    const pod = await newPod();
+    await torn(only(/^tree#.* doc$/), asOwner(pod, 'PUT', '/public/a/b/doc', '', 'text/plain'));
+    await repair(/^torn .*This folder is missing/m, pod.name);
+    expect((await pod.put('public/a/b/doc', 'text', TEXT)).status).toBe(204);
+  });
+
+  test('of an empty document in a new folder leaves no note of its name', async () => {
+    const pod = await host.pod();
+    await pod.put('a/b/', '');
+    expect(await host.provider.store.list({ within: creationIntentKey(pod.name) })).toEqual([]);
   });
 
   test("that its folder did not count changes the folder's ETag once it is counted", async () => {

@@ -2,6 +2,7 @@ import { mapConcurrently } from '../../../base/collections.ts';
 import { BATCH } from '../../../base/storage/store.ts';
 import type { Write } from '../../../base/storage/table.ts';
 import { MINUTE, timeOfId } from '../../../base/system.ts';
+import { accountIntentKey } from '../../../model/items/intent.ts';
 import { partitionsOf } from '../../../model/items/kinds.ts';
 import { podIndexKey, podKey } from '../../../model/items/pod.ts';
 import { membersKey, resourceKey } from '../../../model/items/resource.ts';
@@ -36,7 +37,9 @@ export async function creationTears(provider: Provider, name: string): Promise<T
     store.list<unknown>({ within, limit: BATCH }),
   );
   const remains = [...lists.flat(), await store.get(podIndexKey(name))].filter((item) => item !== undefined);
-  if (remains.length === 0 || (await store.getSettled([podKey(name)]))[0]) return [];
+  // A creation that is under way, or was refused, has only its note.
+  const isBegun = remains.some(({ sk }) => !sk.startsWith(accountIntentKey(name).sk));
+  if (!isBegun || (await store.getSettled([podKey(name)]))[0]) return [];
 
   // Whatever was written later is somebody's data, and the record was lost in some other way.
   const times = remains.map(({ version }) => timeOfId(version));

@@ -3,6 +3,7 @@ import type { Item, Write } from '../../../base/storage/table.ts';
 import { resourceWrites } from '../../../core/write/writes.ts';
 import type { Change } from '../../../model/items/change.ts';
 import { changeId, changeKey } from '../../../model/items/change.ts';
+import { creationIntentKey } from '../../../model/items/intent.ts';
 import { journalKey } from '../../../model/items/journal.ts';
 import type { Pod } from '../../../model/items/pod.ts';
 import type { Resource } from '../../../model/items/resource.ts';
@@ -15,7 +16,7 @@ import { aclText } from '../../pods/template.ts';
 import type { Tear } from './tears.ts';
 
 // A commit to the tree writes a resource, any new folders above it, a record of each change, and a folder's counters.
-// Wrong counters are a finding of their own, and a change without its record is only a gap in the history.
+// Wrong counters are a finding of their own, and gaps.ts finds a change without its record.
 
 /** What is missing of a new pod's folders and documents, at and below `path`. */
 export async function seedTears(provider: Provider, pod: Pod, path = '/'): Promise<Tear[]> {
@@ -69,6 +70,16 @@ export async function strayTears(provider: Provider, pod: Pod, paths: string[]):
     ];
   });
   return tears.flat();
+}
+
+/** Likewise above empty resources, of which only the note of their creation may be left. */
+export async function emptyStrayTears(provider: Provider, pod: Pod): Promise<Tear[]> {
+  const notes = await provider.store.list({ within: creationIntentKey(pod.name) });
+  return strayTears(
+    provider,
+    pod,
+    notes.map(({ data }) => data),
+  );
 }
 
 /** Those of the records that tell of a change which the tree does not show. */
