@@ -20,6 +20,8 @@ const project = (name, test) => ({
     expect: { poll: { timeout: 15_000, interval: 20 } },
     // A process for each file would load the server, and warm it up, over a hundred times.
     isolate: false,
+    // Little of this code runs often enough to repay V8's eager optimising and collecting.
+    execArgv: ['--interrupt-budget=1000000', '--min-semi-space-size=32', '--single-threaded-gc'],
     unstubEnvs: true,
     experimental: { fsModuleCache: true },
     ...test,

@@ -29,7 +29,7 @@ interface Options {
   /** A WebSocket API's management endpoint. */
   socketEndpoint?: string;
   mailer?: Mailer;
-  /** For tests: calls are not signed, which no stand-in checks, and the table's skip the wire. That halves their CPU. */
+  /** For tests: calls are not signed, which no stand-in checks, and the table's and the plainest of the bucket's skip the wire. */
   shortCuts?: boolean;
 }
 
@@ -46,7 +46,7 @@ export async function startLocalAws(
     serveOnLoopback(secretsServer),
     startSes(mailer),
   ]);
-  const [dynamo, { url: fauxqs }, { url: secretsmanager }, { url: ses }] = standIns;
+  const [dynamo, { url: fauxqs, ...s3 }, { url: secretsmanager }, { url: ses }] = standIns;
   const endpoints = {
     dynamodb: dynamo.url,
     s3: fauxqs,
@@ -78,7 +78,9 @@ export async function startLocalAws(
         }),
         onClient(service, client) {
           overrides?.onClient?.(service, client);
-          if (shortCuts && service === 'dynamodb' && !diverted?.dynamodb) dynamo.attach(client);
+          if (!shortCuts || diverted?.[service]) return;
+          if (service === 'dynamodb') dynamo.attach(client);
+          if (service === 's3') s3.attach(client as unknown as S3Client);
         },
       }),
     followStream: (handler) => pollStream(dynamo, handler),

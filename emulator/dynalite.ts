@@ -1,10 +1,12 @@
 import { createRequire } from 'node:module';
+import { rememberExpressions } from './expressions.ts';
 
 // dynalite's own validators and actions, called directly. These are its internals, so its version is pinned.
 
 const require = createRequire(import.meta.url);
 const validations = require('dynalite/validations');
 const db = require('dynalite/db');
+rememberExpressions();
 
 export type Json = Record<string, unknown>;
 

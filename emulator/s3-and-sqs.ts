@@ -1,10 +1,21 @@
 import type { AddressInfo } from 'node:net';
+import { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
+import type { S3Client } from '@aws-sdk/client-s3';
 import { buildApp } from 'fauxqs';
 import { LOOPBACK } from '../cli/host.ts';
-import { GiB } from '../shared/base/limits.ts';
+import { GiB, KiB } from '../shared/base/limits.ts';
 import type { StandIn } from './server.ts';
 
+export interface S3AndSqs extends StandIn {
+  /** Has an SDK client in this process put and get small objects without a request. */
+  attach(client: Pick<S3Client, 'middlewareStack'>): void;
+}
+
 interface S3Store {
+  putObject(bucket: string, key: string, body: Buffer): unknown;
+  /** Throws if there is none. */
+  getObject(bucket: string, key: string): { body: Buffer };
   listObjects(
     bucket: string,
     options?: { startAfter?: string; maxKeys?: number },
@@ -35,8 +46,33 @@ function emptyFirstPage(query: URLSearchParams): string | undefined {
   return `<ListBucketResult><IsTruncated>true</IsTruncated><NextContinuationToken>${token}</NextContinuationToken></ListBucketResult>`;
 }
 
+const SMALL = 16 * KiB;
+
+/** Undefined for all that is less plain, such as a range, a missing object or a presigned URL. */
+function shortCut(
+  store: S3Store,
+  command: string | undefined,
+  input: Record<string, unknown>,
+): object | undefined {
+  const { Bucket, Key, Body, ...more } = input;
+  if (Object.values(more).some((value) => value !== undefined)) return undefined;
+  if (command === 'PutObjectCommand' && Buffer.isBuffer(Body) && Body.length <= SMALL) {
+    store.putObject(String(Bucket), String(Key), Buffer.from(Body));
+    return {};
+  }
+  if (command !== 'GetObjectCommand') return undefined;
+  try {
+    const { body } = store.getObject(String(Bucket), String(Key));
+    return body.length <= SMALL
+      ? { Body: Readable.from([Buffer.from(body)], { objectMode: false }) }
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** fauxqs on loopback, with the bucket's CORS rule and a presigned URL's response headers, and without its 11 MiB limit. */
-export async function startS3AndSqs(): Promise<StandIn> {
+export async function startS3AndSqs(): Promise<S3AndSqs> {
   const stores = { s3Store: await storeInByteOrder() };
   const app = buildApp({ logger: false, stores } as Parameters<typeof buildApp>[0]);
   app.addHook('onRequest', async (request, reply) => {
@@ -65,6 +101,18 @@ export async function startS3AndSqs(): Promise<StandIn> {
   await app.listen({ port: 0, host: LOOPBACK });
   return {
     url: `http://${LOOPBACK}:${(app.server.address() as AddressInfo).port}`,
+    attach: (client) =>
+      client.middlewareStack.add(
+        (next, { commandName }) =>
+          async (call) => {
+            await setImmediate();
+            const output = shortCut(stores.s3Store, commandName, { ...call.input });
+            return output
+              ? { response: {}, output: { ...output, $metadata: { httpStatusCode: 200 } } }
+              : next(call);
+          },
+        { step: 'initialize', priority: 'low' },
+      ),
     stop: async () => {
       const closing = app.close();
       app.server.closeAllConnections();

@@ -2,7 +2,16 @@
 //   --functions  also bundles each Lambda function with its dependencies
 //   --package    builds all that is published, type declarations included, and removes what earlier builds left
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
@@ -31,6 +40,7 @@ const { values: flags } = parseArgs({
 // In a checkout, npm runs `prepare` for every `npx stratopod`, which must not wait for all of this.
 const isPackage = flags.package && !(process.env.npm_command === 'exec' && existsSync('dist/types'));
 
+const began = new Date();
 await Promise.all([
   bundleProgram(
     ['cli/main.ts', 'infra/index.ts', 'infra/app.ts', 'testing/index.ts', 'testing/server.ts'],
@@ -42,6 +52,11 @@ await Promise.all([
   bundleProgram(['bench/main.ts', 'bench/loopback.ts', 'bench/floor.ts'], 'bench/chunks'),
   ...(flags.functions || isPackage ? FUNCTIONS.map(bundleFunction) : []),
 ]);
+if (flags.functions || isPackage) {
+  // The tests build again only if a source is newer than this.
+  writeFileSync('dist/.built', '');
+  utimesSync('dist/.built', began, began);
+}
 if (isPackage) {
   rmSync('dist/types', { recursive: true, force: true });
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], {

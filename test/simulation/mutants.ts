@@ -55,7 +55,7 @@ const BY_SCENE = {
   },
   undo: {
     'no-wait-for-records': ['protocol/history/past.ts', '«!provider.store.table.snapshots»', 'false'],
-    'no-note-of-removal': ['core/write/revise.ts', 'if («!commit.after»)', 'false'],
+    'no-note-of-removal': ['core/write/trace.ts', 'if («!after» &&', 'false'],
     'no-second-look-at-bodies': [
       'entry/jobs/garbage.ts',
       '«await unclaimed(provider, chore.condemned)»',

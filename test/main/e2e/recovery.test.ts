@@ -159,10 +159,17 @@ async function newTarget() {
   return { alice, owner, pod: { name, url, webId, recoveryCode, diaries } };
 }
 
+/** `npm test` tries each way in against one of the ways back, in turn, and `test:large` against the others. */
+function sampleFor(way) {
+  const recoveries = Object.keys(RECOVERIES).filter((recovery) => SPOILED[way] !== recovery);
+  return recoveries[Object.keys(WAYS_IN).indexOf(way) % recoveries.length];
+}
+
 describe.each(Object.keys(RECOVERIES))('an owner who comes back by %s', (recovery) => {
-  test.each(Object.keys(WAYS_IN).filter((way) => SPOILED[way] !== recovery))(
-    'is in, and an intruder who left %s is out',
-    async (way) => {
+  for (const way of Object.keys(WAYS_IN).filter((each) => SPOILED[each] !== recovery))
+    test(`is in, and an intruder who left ${way} is out`, {
+      tags: sampleFor(way) === recovery ? [] : ['large'],
+    }, async () => {
       const { alice, pod } = await newTarget();
       if (recovery === 'a link by email') await giveAddress(alice, `${pod.name}@example.org`);
       const isIn = await WAYS_IN[way](await signedInAs(host, pod.name), pod);
@@ -181,8 +188,7 @@ describe.each(Object.keys(RECOVERIES))('an owner who comes back by %s', (recover
         'Dear diary',
       ]);
       expect((await host.anonymous.get(pod.webId)).status).toBe(200);
-    },
-  );
+    });
 
   test('keeps her email address only if she came through it, and an intruder hears nothing from the operator', async () => {
     const { alice, pod } = await newTarget();

@@ -1,5 +1,5 @@
 import { Stack, Validations } from 'aws-cdk-lib';
-import { Annotations, Match } from 'aws-cdk-lib/assertions';
+import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
@@ -19,7 +19,11 @@ function synthWithNag(stack) {
 }
 
 describe.each(Object.keys(SHAPES))('the stack %s', (shape) => {
-  const template = once(() => templateFor(SHAPES[shape]));
+  const template = once(() => {
+    const stack = stackFor(SHAPES[shape]);
+    synthWithNag(stack);
+    return Template.fromStack(stack);
+  });
   const all = (type) => Object.values(resourcesOf(template(), type));
 
   test('keeps the ids of its table, bucket and secrets, and retains them', () => {
@@ -54,7 +58,7 @@ describe.each(Object.keys(SHAPES))('the stack %s', (shape) => {
   });
 
   test('passes cdk-nag', () => {
-    expect(() => synthWithNag(stackFor(SHAPES[shape]))).not.toThrow();
+    expect(template).not.toThrow();
   });
 
   test('has backups, expiry and a private bucket that needs TLS', () => {
