@@ -4,13 +4,14 @@ import { hashSync } from 'bcryptjs';
 import { expect, test } from 'vitest';
 import { writeCommunityAccount, writeCommunityClient, writeFiles } from '../../../bench/old-servers.ts';
 import { logIn } from '../../../cli/client/session.ts';
+import { importServer } from '../../../cli/commands/import-server.ts';
 import { differences } from '../../../cli/servers/compare.ts';
 import { listPod } from '../../../cli/servers/pod-files.ts';
 import { operatorEndpoint } from '../../../cli/transfer/endpoint.ts';
 import { accountKey, handleKey } from '../../../shared/model/items/account.ts';
 import { recordKey } from '../../../shared/model/items/issuer.ts';
 import { aclFor, agentOf, CONTAINS, TEXT } from '../../support/agent.ts';
-import { newFolder, runAsOperator } from '../../support/command.ts';
+import { callAsOperator, newFolder, runAsOperator } from '../../support/command.ts';
 import { useElsewhere } from '../../support/elsewhere.ts';
 import { useHost } from '../../support/host.ts';
 import { browserOf, newApp, scriptOf } from '../../support/person.ts';
@@ -29,7 +30,7 @@ function oldServer(accounts, baseUrl = host.baseUrl) {
       email: `${account.pods[0]?.name}@example.org`,
       ...account,
     });
-  return { dir, run: (...flags) => runAsOperator(host, 'import-server', dir, ...flags) };
+  return { dir, run: (...flags) => callAsOperator(host, importServer, dir, ...flags) };
 }
 
 async function signIn(pod, password = 'short', name = pod) {

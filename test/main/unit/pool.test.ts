@@ -47,18 +47,21 @@ test('a refusal comes back whole, and a bug as a bug', async () => {
   await expect(run('fail')).rejects.toThrow(/"fail" failed: TypeError: A bug/);
 });
 
-test.each([
+for (const [task, limit, terms, tags = []] of [
   ['spin', `${limits.workTime / 1000} seconds`, { time: 100 }],
   ['recurse', '512 MiB', {}],
-  ['hoard', '512 MiB', { time: 60_000 }],
-])('a task that would %s for ever is refused by its limit, and the next runs', async (task, limit, terms) => {
-  await expect(run(task, undefined, {}, terms)).rejects.toMatchObject({
-    status: 413,
-    code: 'too-costly',
-    message: expect.stringContaining(limit),
+  ['hoard', '512 MiB', { time: 60_000 }, ['large']],
+])
+  test(`a task that would ${task} for ever is refused by its limit, and the next runs`, {
+    tags,
+  }, async () => {
+    await expect(run(task, undefined, {}, terms)).rejects.toMatchObject({
+      status: 413,
+      code: 'too-costly',
+      message: expect.stringContaining(limit),
+    });
+    expect(await run('where', Number.POSITIVE_INFINITY)).toBe('worker');
   });
-  expect(await run('where', Number.POSITIVE_INFINITY)).toBe('worker');
-});
 
 test('in a function of 512 MB, a worker gets half, though Lambda gives Node a larger heap', async () => {
   const script = `
