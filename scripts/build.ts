@@ -1,6 +1,7 @@
 // Builds dist/ with esbuild.
 //   --functions  also bundles each Lambda function with its dependencies
 //   --package    builds all that is published, type declarations included, and removes what earlier builds left
+
 import { execFileSync } from 'node:child_process';
 import {
   existsSync,
@@ -12,10 +13,11 @@ import {
   utimesSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { type BuildOptions, build } from 'esbuild';
+import { type BuildOptions, build, type OutputFile } from 'esbuild';
+import { withMergedChunks } from './merge-chunks.ts';
 import { forEsbuild } from './text-bundles.ts';
 
 const FUNCTIONS = [
@@ -76,7 +78,7 @@ function withSdk(): BuildOptions {
 }
 
 async function bundleProgram(entryPoints: string[], chunks: string, more: BuildOptions = {}): Promise<void> {
-  const written = await bundle({
+  const outputs = await bundle({
     entryPoints,
     outbase: '.',
     outdir: 'dist',
@@ -85,13 +87,14 @@ async function bundleProgram(entryPoints: string[], chunks: string, more: BuildO
     target: 'node20.19',
     ...more,
   });
+  const written = outputs.map(({ path, contents }) => replaceFile(path, Buffer.from(contents)));
   // Otherwise old chunks stay, because a running server may yet load them.
   if (isPackage) removeOthers(`dist/${chunks}`, written);
 }
 
 async function bundleFunction(name: string): Promise<void> {
   const outdir = `dist/functions/${name}`;
-  const written = await bundle({
+  const outputs = await bundle({
     entryPoints: { index: `functions/${name}.ts` },
     outdir,
     outExtension: { '.js': '.mjs' },
@@ -101,12 +104,21 @@ async function bundleFunction(name: string): Promise<void> {
     minify: true,
     // Stack traces stay readable, and oidc-provider names its models after their classes.
     keepNames: true,
-    banner: { js: REQUIRE },
   });
+  const files = await withMergedChunks(
+    new Map(outputs.map(({ path, text }) => [basename(path), text])),
+    'index.mjs',
+  );
+  const written = [...files].map(([file, text]) =>
+    replaceFile(
+      resolve(outdir, file),
+      Buffer.from(text.includes('typeof require') ? `${REQUIRE}\n${text}` : text),
+    ),
+  );
   removeOthers(outdir, written);
 }
 
-async function bundle(options: BuildOptions): Promise<Set<string>> {
+async function bundle(options: BuildOptions): Promise<OutputFile[]> {
   const common: BuildOptions = {
     bundle: true,
     splitting: true,
@@ -114,8 +126,7 @@ async function bundle(options: BuildOptions): Promise<Set<string>> {
     platform: 'node',
     logLevel: 'warning',
   };
-  const { outputFiles } = await build({ ...common, ...options, plugins: [forEsbuild], write: false });
-  return new Set(outputFiles.map(({ path, contents }) => replaceFile(path, Buffer.from(contents))));
+  return (await build({ ...common, ...options, plugins: [forEsbuild], write: false })).outputFiles;
 }
 
 /** In one step, so that whatever runs from dist/ meanwhile never reads half of a file. */
@@ -128,8 +139,8 @@ function replaceFile(path: string, contents: Buffer): string {
   return path;
 }
 
-function removeOthers(folder: string, kept: Set<string>): void {
+function removeOthers(folder: string, kept: string[]): void {
   for (const name of existsSync(folder) ? readdirSync(folder) : []) {
-    if (!kept.has(resolve(folder, name))) rmSync(join(folder, name), { force: true });
+    if (!kept.includes(resolve(folder, name))) rmSync(join(folder, name), { force: true });
   }
 }

@@ -39,3 +39,8 @@ export function inBatches<T>(values: readonly T[], size: number): T[][] {
 export function recentlyUsed<Value extends {}>(most: number): LRUCache<string, Value> {
   return new LRUCache({ maxSize: most, sizeCalculation: () => 1 });
 }
+
+/** As `{ ...base, ...more }`. Where that adds a property, Node 20 takes ten times as long, which shows in every request. */
+export function withMore<Base extends object, More extends object>(base: Base, more: More): Base & More {
+  return Object.assign({}, base, more);
+}

@@ -4,8 +4,9 @@ import { NOTIFICATION_CONTEXT } from '../base/rdf/solid-contexts.ts';
 import { notify, pim, rdf, sd } from '../base/rdf/vocabulary.ts';
 import { activePod } from '../core/read/pod.ts';
 import { podKey } from '../model/items/pod.ts';
+import type { ChannelType } from '../model/items/subscription.ts';
+import { CHANNEL_TYPES } from '../model/items/subscription.ts';
 import type { Exchange } from './exchange.ts';
-import { CHANNEL_TYPES, type ChannelType } from './notifications/channels.ts';
 import { answerWithRdf } from './representation/rdf-answer.ts';
 
 /** It is public, and the same for every pod. https://solidproject.org/TR/protocol#storage-resource */

@@ -36,6 +36,14 @@ export function route<Given, Admitted>(
   };
 }
 
+/** The answer of a module that is loaded on first use, so that a cold start need not. */
+export function lazily<Name extends string, Args extends unknown[]>(
+  load: () => Promise<Record<NoInfer<Name>, (...args: Args) => Promise<Response> | Response>>,
+  name: Name,
+): (...args: Args) => Promise<Response> {
+  return async (...args) => (await load())[name](...args);
+}
+
 export function anyone<Context>(): Guard<Context> {
   return { who: 'anyone', admit: (context, answer) => answer(context) };
 }

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { limits } from '../limits.ts';
 
 let most: number = limits.workMemory;
@@ -11,6 +10,4 @@ export function workMemory(): number {
 /** For a process that is killed past `bytes`. A worker gets at most half, so that a costly task is refused before that. */
 export function fitWorkersInto(bytes: number): void {
   most = Math.min(limits.workMemory, bytes / 2);
-  // This flag would override a worker's own limit. The main thread's heap keeps the size that it began with.
-  setFlagsFromString('--max-old-space-size=0');
 }

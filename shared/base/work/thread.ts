@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { MiB } from '../limits.ts';
 import { workMemory } from './memory.ts';
@@ -14,6 +15,8 @@ export class Thread {
   #settle?: (outcome: Outcome) => void;
 
   constructor() {
+    // Lambda sets this flag, which would override a worker's own limit. The main thread's heap keeps its size.
+    setFlagsFromString('--max-old-space-size=0');
     const resourceLimits = { maxOldGenerationSizeMb: workMemory() / MiB };
     // A heap does not shrink while its thread is idle, so one that has grown past this is not kept.
     const largestKept = workMemory() / 2;

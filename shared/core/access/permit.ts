@@ -1,3 +1,4 @@
+import { withMore } from '../../base/collections.ts';
 import type { Response } from '../../base/http/message.ts';
 import { allows } from '../../model/items/rule.ts';
 import type { Caller, Permitted } from '../../model/names/caller.ts';
@@ -7,7 +8,7 @@ import type { Need } from './needs.ts';
 // says what is needed instead, and a handler that forgets to ask fails closed.
 
 export function withPermit(caller: Caller, needs: Permitted[]): Caller {
-  return { ...caller, permit: { needs, isGranted: false } };
+  return withMore(caller, { permit: { needs, isGranted: false } });
 }
 
 /** For needs that the caller has been found to have. Control stands in for any mode, as it does on an ACL. */

@@ -8,7 +8,8 @@ import { unauthenticated } from '../tokens/caller.ts';
 /** For the pod's owner. What was revoked in the pod that has their account holds in all their others. */
 export async function checkNotRevoked({ site, store }: Provider, view: View, caller: Caller): Promise<void> {
   const pod = view.pod.data;
-  const name = caller.inPerson ? pod.name : (caller.grant?.home ?? site.locate(pod.owner)?.pod ?? pod.name);
+  const profile = pod.owner === site.webId(pod.name) ? pod.name : site.locate(pod.owner)?.pod;
+  const name = caller.inPerson ? pod.name : (caller.grant?.home ?? profile ?? pod.name);
   if (name !== pod.name && !view.homes.has(name)) view.homes.set(name, store.get(podKey(name)));
   const home = (await view.homes.get(name))?.data;
   const isOver = home?.status === 'deleted' || (home?.owner === pod.owner && isRevokedIn(home, caller));

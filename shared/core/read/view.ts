@@ -63,12 +63,11 @@ export function load(
 ): Promise<View> {
   const { pod: name } = address;
   const paths = lineageOf(address.path);
-  const origins = [...new Set(callers.flatMap((caller) => outsideOrigins(provider, name, caller)))];
-  const keys: Key[] = [
-    podKey(name),
-    ...paths.map((path) => resourceKey(name, path)),
-    ...origins.flatMap((origin) => [appKey(name, origin), claimsKey(name, origin)]),
-  ];
+  const origins = new Set<string>();
+  for (const caller of callers)
+    for (const origin of outsideOrigins(provider, name, caller)) origins.add(origin);
+  const keys: Key[] = [podKey(name), ...paths.map((path) => resourceKey(name, path))];
+  for (const origin of origins) keys.push(appKey(name, origin), claimsKey(name, origin));
   for (const { links = [] } of callers) for (const id of links) keys.push(linkKey(name, id));
 
   return retry(provider.system, async () => {
@@ -97,7 +96,7 @@ export function load(
       target,
       obstacle: nodes[gap],
       apps,
-      links: (items as (Item<Link> | undefined)[]).flatMap((item) => item?.data ?? []),
+      links: items.filter((item) => item !== undefined).map(({ data }) => data as Link),
       epoch,
       tick,
       groups: new Map(),

@@ -1,3 +1,4 @@
+import { withMore } from '../../base/collections.ts';
 import { isSafe } from '../../base/http/message.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Location } from '../../model/names/site.ts';
@@ -43,13 +44,13 @@ export async function authenticate(provider: Provider, presented: Presentation):
   }
   const checked = await checkProof(provider, proof, { method, target, token, thumbprint: token.thumbprint });
   // Runs beside the first read, so that it adds no wait.
-  return isSafe(method) ? caller : { ...caller, ...spendProof(provider, checked) };
+  return isSafe(method) ? caller : withMore(caller, spendProof(provider, checked));
 }
 
 export function callerOf(token: Token, origin: string | undefined): Caller {
   // Outside a browser, Origin is whatever the sender likes. So an origin that we vouched for always counts.
   const ours = token.grant && token.origin;
-  const origins = [...new Set([ours, origin ?? token.origin].flatMap((each) => each ?? []))];
+  const origins = [...new Set([ours, origin ?? token.origin].filter((each) => each !== undefined))];
   const { webId, client, issuer, grant } = token;
   return { webId, origins, client, issuer, grant, vouched: token.vouched };
 }

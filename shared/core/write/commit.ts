@@ -1,3 +1,4 @@
+import { withMore } from '../../base/collections.ts';
 import { Problem } from '../../base/http/problem.ts';
 import { limits } from '../../base/limits.ts';
 import { TURTLE } from '../../base/rdf/graph.ts';
@@ -112,7 +113,7 @@ function treeWrites(
     const member = drafts[depth + 1];
     const place = depth > 0 ? { withParent: true } : { afterChanges: parent?.counters.changes ?? 0 };
     return resourceWrites(provider, {
-      about: { ...about, path, ...place },
+      about: withMore(about, { path, ...place }),
       before: target,
       draft: drafts[depth],
       members: member && [member],

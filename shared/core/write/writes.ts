@@ -1,3 +1,4 @@
+import { withMore } from '../../base/collections.ts';
 import type { Write } from '../../base/storage/table.ts';
 import { DAY } from '../../base/system.ts';
 import type { Change } from '../../model/items/change.ts';
@@ -26,10 +27,10 @@ interface Step {
 export function resourceWrites(provider: Provider, { about, before, draft, members = [], claim }: Step) {
   const { pod, path, at, epoch = 0 } = about;
   const after = draft && stamped(draft, before?.resource, path, at, epoch);
-  const change: Change = {
-    ...about,
-    ...describeChange(before && snapshotOf(before), after, provider.settings),
-  };
+  const change: Change = withMore(
+    about,
+    describeChange(before && snapshotOf(before), after, provider.settings),
+  );
 
   const key = resourceKey(pod, path);
   const version = before?.version ?? null;

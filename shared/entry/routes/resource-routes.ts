@@ -1,21 +1,22 @@
 import type { Response } from '../../base/http/message.ts';
 import { empty } from '../../base/http/message.ts';
 import { methodNotAllowed, Problem } from '../../base/http/problem.ts';
-import { anyone, route, routeTable } from '../../base/http/routes.ts';
+import { anyone, lazily, route, routeTable } from '../../base/http/routes.ts';
 import { loadAuthorized } from '../../core/access/decide.ts';
 import { needsToRead } from '../../core/access/needs.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
-import { isCacheBuster, memento, timeGate, timeMap } from '../../protocol/history/memento.ts';
-import { answerErase, answerRestore } from '../../protocol/history/routes.ts';
 import { remove } from '../../protocol/methods/delete.ts';
 import { read, readHead } from '../../protocol/methods/get.ts';
 import { patch } from '../../protocol/methods/patch.ts';
 import { post } from '../../protocol/methods/post.ts';
 import { put } from '../../protocol/methods/put.ts';
-import { upload } from '../../protocol/methods/upload.ts';
 import { acceptHeaders, allowedMethods } from '../../protocol/representation/advertise.ts';
 import { browserSelectorOf, forBrowser } from './browser-routes.ts';
 import { podOwner, whoMay } from './pod-guards.ts';
+
+const history = () => import('../../protocol/history/routes.ts');
+const memento = () => import('../../protocol/history/memento.ts');
+const uploads = () => import('../../protocol/methods/upload.ts');
 
 /** Every resource has these. In place of a path, a row names the part of a request that selects it. */
 export const RESOURCE_ROUTES = routeTable<Exchange>(
@@ -35,21 +36,22 @@ export const RESOURCE_ROUTES = routeTable<Exchange>(
     route('GET', 'as crawler', whoMay('read'), forBrowser('answerCrawler')),
     route('GET', 'as script', whoMay('read'), forBrowser('answerScript')),
 
-    route('PUT', '?upload', whoMay('write'), upload),
-    route('POST', '?upload', whoMay('append'), upload),
+    route('PUT', '?upload', whoMay('write'), lazily(uploads, 'upload')),
+    route('POST', '?upload', whoMay('append'), lazily(uploads, 'upload')),
 
-    route('GET', '?timemap', whoMay('past'), timeMap),
-    route('GET', '?version', whoMay('past'), memento),
-    route('GET', 'Accept-Datetime', whoMay('past'), timeGate),
-    route('POST', '?restore', whoMay('past'), answerRestore),
-    route('DELETE', '?timemap', podOwner, answerErase),
+    route('GET', '?timemap', whoMay('past'), lazily(memento, 'timeMap')),
+    route('GET', '?version', whoMay('past'), lazily(memento, 'memento')),
+    route('GET', 'Accept-Datetime', whoMay('past'), lazily(memento, 'timeGate')),
+    route('POST', '?restore', whoMay('past'), lazily(history, 'answerRestore')),
+    route('DELETE', '?timemap', podOwner, lazily(history, 'answerErase')),
   ],
   () => new Problem(404, 'not-found', 'A resource has no such route.'),
 );
 
 export async function answerResource(exchange: Exchange): Promise<Response> {
   const { query } = exchange.request;
-  const isBusting = !query.has('timemap') && isAboutPast(query) && (await isCacheBuster(exchange));
+  const isBusting =
+    !query.has('timemap') && isAboutPast(query) && (await (await memento()).isCacheBuster(exchange));
   return RESOURCE_ROUTES.answer(exchange, selectorOf(exchange, isBusting));
 }
 

@@ -7,7 +7,6 @@ import { TURTLE } from '../../base/rdf/graph.ts';
 import { foaf } from '../../base/rdf/vocabulary.ts';
 import { answerOrExplain } from '../../core/answer.ts';
 import type { Call, Provider } from '../../model/provider.ts';
-import { receiveUpload } from '../../protocol/methods/upload.ts';
 import { SENDER_PATH, senderProfile } from '../../protocol/notifications/sender.ts';
 import { compressUnlessSecret } from '../../protocol/representation/compression.ts';
 import { answerOrShow, DESTINATION } from './browser-routes.ts';
@@ -58,7 +57,9 @@ export const PUBLIC_ROUTES = routeTable<Call>(
   [
     route('GET', '/', anyone(), answerRoot),
     route('GET', SENDER_PATH, anyone(), ({ provider }) => senderProfile(provider.site)),
-    route('PUT', '/.uploads', uploader, ({ provider, request }) => receiveUpload(provider, request)),
+    route('PUT', '/.uploads', uploader, async ({ provider, request }) =>
+      (await import('../../protocol/methods/upload.ts')).receiveUpload(provider, request),
+    ),
     ...MACHINE_ROUTES,
   ],
   ({ provider }) =>

@@ -1,13 +1,12 @@
 import type { Response } from '../../base/http/message.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
 import type { Guard } from '../../base/http/routes.ts';
-import { anyone, route, routeTable } from '../../base/http/routes.ts';
+import { anyone, lazily, route, routeTable } from '../../base/http/routes.ts';
+import { CHANNEL_TYPES } from '../../model/items/subscription.ts';
 import { parseAddress, QUERIES, SERVICES } from '../../model/names/address.ts';
 import { MCP, MCP_METADATA } from '../../model/names/assistants.ts';
 import type { Settings } from '../../model/settings.ts';
 import type { Exchange } from '../../protocol/exchange.ts';
-import { answerChanges, answerReads } from '../../protocol/history/routes.ts';
-import { CHANNEL_TYPES, closeChannel, openChannel } from '../../protocol/notifications/channels.ts';
 import { describeService, describeStorage } from '../../protocol/storage-description.ts';
 import { transferRoutes } from '../../protocol/transfer/routes.ts';
 import { channelHolder, podOwner, whoMay } from './pod-guards.ts';
@@ -18,8 +17,9 @@ export function queryRoutePaths(podUrls: Settings['podUrls']): string[] {
   return [root, `${root}/{proxy+}`];
 }
 
+const channels = () => import('../../protocol/notifications/channels.ts');
+const history = () => import('../../protocol/history/routes.ts');
 const links = () => import('../../provider/links/answers.ts');
-
 const mcp = () => import('../../provider/assistants/admit.ts');
 
 const assistant: Guard<Exchange> = {
@@ -34,23 +34,24 @@ export const SERVICE_ROUTES = routeTable<Exchange>(
     route('GET', 'description', anyone(), describeStorage),
     ...CHANNEL_TYPES.flatMap((type) => [
       route('GET', type, anyone<Exchange>(), (exchange) => describeService(exchange, type)),
-      route('POST', type, whoMay('read'), (exchange) => openChannel(exchange, type)),
+      route('POST', type, whoMay('read'), async (exchange) => (await channels()).openChannel(exchange, type)),
     ]),
-    route('DELETE', 'channels/{id+}', channelHolder, closeChannel),
+    route('DELETE', 'channels/{id+}', channelHolder, lazily(channels, 'closeChannel')),
     route('GET', `${QUERIES}/{folder+}`, whoMay('read'), query),
     route('POST', `${QUERIES}/{folder+}`, whoMay('read'), query),
     route('GET', 'search/{folder+}', whoMay('read'), search),
-    route('GET', MCP_METADATA, anyone(), async (exchange) => (await mcp()).describeMcp(exchange)),
-    route('POST', MCP, assistant, async (exchange) =>
-      (await import('../../provider/assistants/server.ts')).answerMcp(exchange),
+    route('GET', MCP_METADATA, anyone(), lazily(mcp, 'describeMcp')),
+    route(
+      'POST',
+      MCP,
+      assistant,
+      lazily(() => import('../../provider/assistants/server.ts'), 'answerMcp'),
     ),
-    route('GET', 'changes', podOwner, answerChanges),
-    route('GET', 'reads', podOwner, answerReads),
-    route('GET', 'links', podOwner, async (exchange) => (await links()).answerLinks(exchange)),
-    route('POST', 'links', podOwner, async (exchange) => (await links()).answerNewLink(exchange)),
-    route('DELETE', 'links/{id}', podOwner, async (exchange, id) =>
-      (await links()).answerEndLink(exchange, id),
-    ),
+    route('GET', 'changes', podOwner, lazily(history, 'answerChanges')),
+    route('GET', 'reads', podOwner, lazily(history, 'answerReads')),
+    route('GET', 'links', podOwner, lazily(links, 'answerLinks')),
+    route('POST', 'links', podOwner, lazily(links, 'answerNewLink')),
+    route('DELETE', 'links/{id}', podOwner, lazily(links, 'answerEndLink')),
     route('GET', 'thumbnail/{path+}', whoMay('read'), thumbnail),
     ...transferRoutes('', podOwner, ({ provider, caller, view }) => ({ provider, caller, pod: view.pod })),
   ],

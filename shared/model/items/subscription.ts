@@ -4,9 +4,12 @@ import { documentPath } from '../names/address.ts';
 import type { Caller } from '../names/caller.ts';
 import { keyIn } from './kinds.ts';
 
+export const CHANNEL_TYPES = ['WebSocketChannel2023', 'WebhookChannel2023'] as const;
+export type ChannelType = (typeof CHANNEL_TYPES)[number];
+
 export interface Subscription {
   pod: string;
-  protocol: 'solid-0.1' | 'WebSocketChannel2023' | 'WebhookChannel2023';
+  protocol: 'solid-0.1' | ChannelType;
   /** As the subscriber spelled it. */
   topic: string;
   caller: Caller;

@@ -1,3 +1,4 @@
+import { withMore } from '../../base/collections.ts';
 import { capped, collect, tooLarge } from '../../base/http/body.ts';
 import { parseMediaType, withoutProfile } from '../../base/http/media-type.ts';
 import type { Response } from '../../base/http/message.ts';
@@ -100,7 +101,7 @@ async function planPatch(
   const { own, other, unlisted } = await patchWork.run(
     'apply',
     input,
-    { ...contextsOf(provider), stored, members },
+    withMore(contextsOf(provider), { stored, members }),
     { pod: address.pod },
   );
 

@@ -12,6 +12,7 @@ import { activePod } from '../../core/read/pod.ts';
 import { unauthenticated } from '../../core/tokens/caller.ts';
 import { Payload, sourceOf } from '../../core/write/payload.ts';
 import { podKey } from '../../model/items/pod.ts';
+import type { ChannelType } from '../../model/items/subscription.ts';
 import { subscriptionKey, topicKey } from '../../model/items/subscription.ts';
 import type { Exchange } from '../exchange.ts';
 import { answerWithRdf } from '../representation/rdf-answer.ts';
@@ -20,9 +21,6 @@ import { receiveFrom } from './socket-connection.ts';
 import { subscribe, unsubscribe } from './subscriptions.ts';
 
 // https://solidproject.org/TR/notifications-protocol
-
-export const CHANNEL_TYPES = ['WebSocketChannel2023', 'WebhookChannel2023'] as const;
-export type ChannelType = (typeof CHANNEL_TYPES)[number];
 
 const LONGEST_LIFE: Record<ChannelType, number> = {
   WebSocketChannel2023: DAY,
