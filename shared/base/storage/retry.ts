@@ -19,16 +19,15 @@ export async function retry<T>(
 ): Promise<T> {
   let deadline: number | undefined;
   for (let earlier = 0; ; earlier++) {
-    const result = await attempt(earlier).catch(againIfTransient);
-    if (result !== AGAIN) return result;
+    try {
+      const result = await attempt(earlier);
+      if (result !== AGAIN) return result;
+    } catch (error) {
+      if (!(error instanceof TransientError)) throw error;
+    }
     // The first try does not count, because it may have spent an hour on an upload.
     deadline ??= system.now() + limits.retryTime;
     if (system.now() >= deadline) throw unavailable(giveUp);
     await system.sleep(system.random() * Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** earlier));
   }
-}
-
-function againIfTransient(error: unknown): typeof AGAIN {
-  if (error instanceof TransientError) return AGAIN;
-  throw error;
 }

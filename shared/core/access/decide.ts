@@ -25,7 +25,9 @@ export function decideOnView<T>(
   decision: (view: View) => Promise<T>,
 ): Promise<T> {
   return retry(provider.system, async () => {
-    const [view] = await Promise.all([load(provider, address, 'read', caller), caller.proofSpent]);
+    const loading = load(provider, address, 'read', caller);
+    if (caller.proofSpent) await Promise.all([loading, caller.proofSpent]);
+    const view = await loading;
     const result = await decision(view).catch((error: unknown) => unlessOutdated(provider, view, error));
     return result === AGAIN || (await viewHolds(provider, view)) ? result : AGAIN;
   });

@@ -20,6 +20,8 @@ import { answerOrShow, DESTINATION } from './browser-routes.ts';
 import { answerResource, isAboutPast } from './resource-routes.ts';
 import { SERVICE_ROUTES } from './service-routes.ts';
 
+const SERVICE_PATH = `/${SERVICES}/`;
+
 /** Every request to a pod: find its address and its caller, act, and add what every answer carries. */
 export async function answerPod(
   provider: Provider,
@@ -28,7 +30,7 @@ export async function answerPod(
 ): Promise<Response> {
   const { pod, path } = target;
   if (path === '') return empty(308, { location: withQuery(provider.site.podUrl(pod), request.query) });
-  const service = path.startsWith(`/${SERVICES}/`) ? path.slice(SERVICES.length + 2) : undefined;
+  const service = path.startsWith(SERVICE_PATH) ? path.slice(SERVICE_PATH.length) : undefined;
 
   let address: Address | undefined;
   let caller: Caller | undefined;
@@ -40,9 +42,10 @@ export async function answerPod(
     const answering =
       service === undefined ? answerResource(exchange) : SERVICE_ROUTES.answer(exchange, service);
     // A replayed proof is refused as such, even where the request would have failed anyway.
-    return answering
-      .finally(() => exchange.caller.proofSpent)
-      .catch((error: unknown) => noteAndThrow(exchange, error));
+    const { proofSpent } = caller;
+    return (proofSpent ? answering.finally(() => proofSpent) : answering).catch((error: unknown) =>
+      noteAndThrow(exchange, error),
+    );
   });
 
   const { headers } = response;

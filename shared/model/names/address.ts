@@ -110,7 +110,7 @@ export function parentOf(path: string): string | undefined {
 
 /** The last name of a path, without its slash. */
 export function nameOf(path: string): string {
-  return path.slice(parentOf(path)?.length).replace(/\/$/, '');
+  return path.slice(parentOf(path)?.length, isContainer(path) ? -1 : undefined);
 }
 
 /** From the root down to the path itself. */
