@@ -1,6 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { MiB } from '../limits.ts';
+import { forHandover } from './handover.ts';
 import { workMemory } from './memory.ts';
 import type { Order, Outcome, Reply } from './messages.ts';
 import WORKER from './worker.ts?worker';
@@ -31,7 +32,7 @@ export class Thread {
   }
 
   perform(order: Order, time: number): Promise<Outcome> {
-    this.#worker.postMessage(this.programs.has(order.program) ? { ...order, bundle: undefined } : order);
+    const bundle = this.programs.has(order.program) ? undefined : order.bundle;
     this.programs.add(order.program);
     return new Promise((resolve) => {
       const timer = setTimeout(() => this.end({ exceeded: 'time' }), time);
@@ -40,6 +41,9 @@ export class Thread {
         this.#settle = undefined;
         resolve(outcome);
       };
+      forHandover(order.answers)
+        .then(([answers, buffers]) => this.#worker.postMessage({ ...order, bundle, answers }, buffers))
+        .catch((error: Error) => this.end({ fault: String(error.stack) }));
     });
   }
 

@@ -2,9 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { build } from 'esbuild';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { forEsbuild } from '../../../scripts/text-bundles.ts';
-import { limits } from '../../../shared/base/limits.ts';
+import { limits, MiB } from '../../../shared/base/limits.ts';
 import { Pool } from '../../../shared/base/work/pool.ts';
 import { Program } from '../../../shared/base/work/program.ts';
+import { renderListing } from '../../../shared/protocol/representation/listing.ts';
 
 const TASKS = `module.exports = {
   where: () => 'worker',
@@ -35,6 +36,21 @@ test('a task gets what it asks for, and each thing is fetched once', async () =>
     'abc',
     [['b'], ['c']],
   ]);
+});
+
+test('a large supply arrives whole each time that it is sent, and its giver keeps it', async () => {
+  const large = Buffer.alloc(9 * MiB, 'abcdefg');
+  const stored = async (name) => (name === 'b' ? large : Buffer.from(name));
+  const answer = await run('ask', { bytes: Buffer.from('a') }, { stored });
+  expect([answer === `a${large}c`, large.length]).toEqual([true, 9 * MiB]);
+});
+
+test("a listing's time limit grows with its members, so that no folder is too large to list", async () => {
+  const spy = vi.spyOn(Program.prototype, 'run').mockResolvedValue(Buffer.alloc(0));
+  onTestFinished(() => spy.mockRestore());
+  for (const length of [0, 100_000]) await renderListing({}, { address: {} }, Array(length), 'text/html');
+  const [empty, large] = spy.mock.calls.map(([, , , { time }]) => time);
+  expect([empty, large - empty]).toEqual([limits.workTime, 30_000]);
 });
 
 test('a refusal comes back whole, and a bug as a bug', async () => {
