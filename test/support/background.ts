@@ -13,6 +13,8 @@ export function instanceOf({ provider }, settings = {}) {
   const noting = (port, name) =>
     new Proxy(port, {
       get(target, key) {
+        // So that a batch is one call on either table.
+        if (name === 'table' && key === 'peek') return undefined;
         if (typeof target[key] !== 'function') return target[key];
         return (...args) => {
           calls.push({ name: `${name}.${key}`, args });

@@ -6,7 +6,7 @@ import { Problem } from './problem.ts';
  * for several ranges apart, is ignored, as https://www.rfc-editor.org/rfc/rfc9110#section-14.2 allows.
  */
 export function requestedRange(header: string | undefined, size: number): ByteRange | undefined {
-  const specs = /^bytes=([\d\s,-]+)$/i.exec(header ?? '')?.[1]?.split(',');
+  const specs = header ? /^bytes=([\d\s,-]+)$/i.exec(header)?.[1]?.split(',') : undefined;
   if (size === 0 || !specs?.every((spec) => /^(\d+-\d*|-\d+)$/.test(spec.trim()))) return undefined;
   // A suffix longer than the body means all of it; the parser would call that unsatisfiable.
   const clamped = specs.map((spec) => (Number(spec) < -size ? '0-' : spec.trim()));

@@ -71,7 +71,7 @@ export function routeTable<Context extends { request: Request }>(
       const row = rows.find(
         (each) => each.method === (method === 'HEAD' ? 'GET' : method) || each.method === '*',
       );
-      if (row) return row.answer(context, pattern?.exec(path)?.[1] ?? '');
+      if (row) return await row.answer(context, pattern?.exec(path)?.[1] ?? '');
       return otherwise.admit(context, () => {
         if (rows.length === 0) throw notFound(context, path);
         const methods = rows.map((each) => each.method);

@@ -41,7 +41,8 @@ export class Store {
 
   /** The items in the order of their keys. Undefined means absent or expired, never merely unread. */
   async getAll<const Keys extends readonly Key[]>(keys: Keys): Promise<Items<Keys>> {
-    return (await this.#read(keys)).map((item) => this.#unexpired(item)) as Items<Keys>;
+    const items = this.table.peek ? keys.map((key) => this.#peek(key)) : await this.#read(keys);
+    return items.map((item) => this.#unexpired(item)) as Items<Keys>;
   }
 
   /** Like `getAll`, but waits out the commits that are landing on these items. Only for what is rare. */
@@ -124,6 +125,11 @@ export class Store {
   async removeAll(keys: readonly Key[]): Promise<void> {
     // Single writes cost half as much as a transaction, and cannot conflict with each other.
     await mapConcurrently(keys, 25, (key) => this.commit({ key, remove: true }));
+  }
+
+  #peek(key: Key): Item | undefined {
+    const item = canExist(key) ? this.table.peek?.(key) : undefined;
+    return item && readable(item);
   }
 
   async #read(keys: readonly Key[]): Promise<(Item | undefined)[]> {

@@ -6,6 +6,8 @@ export interface Table {
   readonly isExclusive?: true;
   /** Reads at most 100 different keys, consistently. A key in neither list does not exist. */
   read(keys: readonly Key[]): Promise<{ items: Item[]; unread: Key[] }>;
+  /** One item, from a table that can give it at once. Those that are taken with no wait between them are of one moment. */
+  peek?(key: Key): Item | undefined;
   /**
    * Like `read`, but throws a TransientError while a commit holds one of the items. So it shows every commit of
    * which any part has been seen. A table with `snapshots` needs none.

@@ -35,23 +35,24 @@ class Incoming extends IncomingMessage {
 /** The door that streams: an ordinary Node HTTP server. */
 export function createNodeDoor(handle: Handler, options: Options = {}): Server {
   const together = gatherer();
-  const listener = (expectsContinue: boolean) => (incoming: IncomingMessage, outgoing: ServerResponse) => {
+  async function answer(incoming: IncomingMessage, outgoing: ServerResponse, expectsContinue = false) {
     const started = performance.now();
     const request = toRequest(
       incoming,
       options.peerOf,
       expectsContinue ? () => outgoing.writeContinue() : undefined,
     );
-    together()
-      .then(() => handle(request))
-      .then(async (response) => {
-        options.observe?.(request, response.status, started);
-        incoming.resume();
-        if (options.halfDuplex && !expectsContinue) await finished(incoming);
-        await send(request, response, outgoing);
-      })
-      .catch(() => outgoing.destroy());
-  };
+    try {
+      await together();
+      const response = await handle(request);
+      options.observe?.(request, response.status, started);
+      incoming.resume();
+      if (options.halfDuplex && !expectsContinue) await finished(incoming);
+      send(request, response, outgoing);
+    } catch {
+      outgoing.destroy();
+    }
+  }
   // A large upload may take hours, so only silence ends a request.
   return createServer({
     IncomingMessage: Incoming,
@@ -60,8 +61,8 @@ export function createNodeDoor(handle: Handler, options: Options = {}): Server {
     keepAliveTimeout: MINUTE,
   })
     .setTimeout(2 * MINUTE)
-    .on('request', listener(false))
-    .on('checkContinue', listener(true))
+    .on('request', answer)
+    .on('checkContinue', (incoming, outgoing) => answer(incoming, outgoing, true))
     .on('clientError', explainClientError);
 }
 
@@ -84,14 +85,15 @@ export function toRequest(
   peerOf = directPeer,
   beforeReading?: () => void,
 ): Request {
-  const [path = '', query] = (incoming.url ?? '').split(/\?(.*)/s);
+  const { url = '' } = incoming;
+  const mark = url.indexOf('?');
   return {
     id: randomUUID(),
     method: incoming.method ?? '',
-    path,
-    query: new URLSearchParams(query),
+    path: mark < 0 ? url : url.slice(0, mark),
+    query: new URLSearchParams(mark < 0 ? undefined : url.slice(mark + 1)),
     headers: joinedHeaders(incoming.headers),
-    body: { [Symbol.asyncIterator]: () => chunksOf(incoming, beforeReading) },
+    body: chunksOf(incoming, beforeReading),
     peer: peerOf(incoming),
     doorLimit: Number.POSITIVE_INFINITY,
   };
@@ -108,12 +110,12 @@ async function* chunksOf(incoming: IncomingMessage, beforeReading?: () => void):
   }
 }
 
-async function send(request: Request, { status, headers, body }: Response, outgoing: ServerResponse) {
+function send(request: Request, { status, headers, body }: Response, outgoing: ServerResponse): void {
   if (typeof body === 'string' || Buffer.isBuffer(body)) {
     headers['content-length'] = String(Buffer.byteLength(body));
     outgoing.writeHead(status, headers).end(body);
   } else if (body && request.method !== 'HEAD') {
-    await pipeline(body, outgoing.writeHead(status, headers));
+    pipeline(body, outgoing.writeHead(status, headers)).catch(() => outgoing.destroy());
   } else {
     body?.destroy();
     if (request.method !== 'HEAD' && status !== 204 && status !== 304) headers['content-length'] = '0';

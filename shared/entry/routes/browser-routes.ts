@@ -23,19 +23,17 @@ function destinationOf({ method, headers }: Request): string {
 }
 
 /** Like `answerOrExplain`, but a person gets the explanation as a page. */
-export async function answerOrShow(
+export function answerOrShow(
   provider: Provider,
   request: Request,
   location: Location,
   handle: Handler,
 ): Promise<Response> {
   if (destinationOf(request) !== 'document') return answerOrExplain(provider, request, handle);
-  try {
-    return await handle(request);
-  } catch (error) {
+  return handle(request).catch(async (error: unknown) => {
     const { errorPage } = await import('../../provider/navigation/error-page.ts');
     return errorPage(provider, asProblem(provider, request, error), location);
-  }
+  });
 }
 
 /** Empty for a program's read, and wherever a browser gets the same. */

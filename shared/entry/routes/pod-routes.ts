@@ -39,13 +39,15 @@ export async function answerPod(
     // Its guard takes an assistant's token, which is good nowhere else.
     caller = service?.split('/')[0] === MCP ? { origins: [] } : await admit(provider, request, target);
     const exchange = { provider, request, caller, address };
-    const answering =
-      service === undefined ? answerResource(exchange) : SERVICE_ROUTES.answer(exchange, service);
-    // A replayed proof is refused as such, even where the request would have failed anyway.
     const { proofSpent } = caller;
-    return (proofSpent ? answering.finally(() => proofSpent) : answering).catch((error: unknown) =>
-      noteAndThrow(exchange, error),
-    );
+    try {
+      const answering =
+        service === undefined ? answerResource(exchange) : SERVICE_ROUTES.answer(exchange, service);
+      // A replayed proof is refused as such, even where the request would have failed anyway.
+      return await (proofSpent ? answering.finally(() => proofSpent) : answering);
+    } catch (error) {
+      return noteAndThrow(exchange, error);
+    }
   });
 
   const { headers } = response;

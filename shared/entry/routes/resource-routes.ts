@@ -48,11 +48,13 @@ export const RESOURCE_ROUTES = routeTable<Exchange>(
   () => new Problem(404, 'not-found', 'A resource has no such route.'),
 );
 
-export async function answerResource(exchange: Exchange): Promise<Response> {
+export function answerResource(exchange: Exchange): Promise<Response> {
   const { query } = exchange.request;
-  const isBusting =
-    !query.has('timemap') && isAboutPast(query) && (await (await memento()).isCacheBuster(exchange));
-  return RESOURCE_ROUTES.answer(exchange, selectorOf(exchange, isBusting));
+  const answer = (isBusting: boolean) => RESOURCE_ROUTES.answer(exchange, selectorOf(exchange, isBusting));
+  if (!isAboutPast(query) || query.has('timemap')) return answer(false);
+  return memento()
+    .then(({ isCacheBuster }) => isCacheBuster(exchange))
+    .then(answer);
 }
 
 function selectorOf(exchange: Exchange, isBusting: boolean): string {
@@ -68,7 +70,7 @@ function selectorOf(exchange: Exchange, isBusting: boolean): string {
 
 /** Apps also add `?version=2` to get past caches, so only a time counts. */
 export function isAboutPast(query: URLSearchParams): boolean {
-  return query.has('timemap') || /^\d{13,}$/.test(query.get('version') ?? '');
+  return query.size > 0 && (query.has('timemap') || /^\d{13,}$/.test(query.get('version') ?? ''));
 }
 
 async function refuseMethod({ provider, request, address, caller }: Exchange): Promise<never> {

@@ -2,9 +2,13 @@ import type { Address } from '../names/address.ts';
 
 export const BODIES_PREFIX = 'bodies/';
 
+/** A request asks for one path's keys several times in a row. */
+let last = { path: '', encoded: '' };
+
 /** The key names the resource, so that the sweep can ask whether anything still points to the body. */
 export function bodyKey({ pod, path }: Omit<Address, 'part'>, id: string): string {
-  return `${BODIES_PREFIX}${pod}/${Buffer.from(path).toString('base64url')}/${id}`;
+  if (path !== last.path) last = { path, encoded: Buffer.from(path).toString('base64url') };
+  return `${BODIES_PREFIX}${pod}/${last.encoded}/${id}`;
 }
 
 export function parseBodyKey(key: string): { pod: string; path: string; id: string } {

@@ -48,7 +48,7 @@ export function read(exchange: Exchange): Promise<Response> {
     const representation = isComposed(view)
       ? representOwnTriples(exchange, view)
       : representDocument(exchange, document);
-    return send(exchange, representation, headers);
+    return await send(exchange, representation, headers);
   });
 }
 

@@ -18,15 +18,15 @@ export const UPLOAD_RELATION = 'urn:stratopod:upload';
 const RDF = RDF_FORMATS.join(', ');
 export const ACCEPT_PATCH = `${N3_PATCH}, ${SPARQL_UPDATE}`;
 
+const ANYTHING = `${RDF}, */*`;
+
 export function allowedMethods(address: Address, document?: Document): string[] {
-  const isPermanent = address.path === '/' && address.part !== 'description';
-  return [
-    ...['GET', 'HEAD', 'OPTIONS'],
-    ...(isListing(address) ? ['POST'] : []),
-    'PUT',
-    ...(document && !formatOf(document) ? [] : ['PATCH']),
-    ...(isPermanent ? [] : ['DELETE']),
-  ];
+  const methods = ['GET', 'HEAD', 'OPTIONS'];
+  if (isListing(address)) methods.push('POST');
+  methods.push('PUT');
+  if (!document || formatOf(document)) methods.push('PATCH');
+  if (address.path !== '/' || address.part === 'description') methods.push('DELETE');
+  return methods;
 }
 
 /** What can be done to a document. Without the document, what could be done at its address. */
@@ -34,9 +34,9 @@ export function acceptHeaders(address: Address, document?: Document): Headers {
   const methods = allowedMethods(address, document);
   const headers: Headers = {
     allow: methods.join(', '),
-    'accept-put': address.part === 'content' && !isListing(address) ? `${RDF}, */*` : RDF,
+    'accept-put': address.part === 'content' && !isListing(address) ? ANYTHING : RDF,
   };
-  if (methods.includes('POST')) headers['accept-post'] = `${RDF}, */*`;
+  if (methods.includes('POST')) headers['accept-post'] = ANYTHING;
   if (methods.includes('PATCH')) headers['accept-patch'] = ACCEPT_PATCH;
   return headers;
 }

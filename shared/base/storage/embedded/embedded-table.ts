@@ -45,12 +45,18 @@ export class EmbeddedTable implements Table {
   }
 
   async read(keys: readonly Key[]): Promise<{ items: Item[]; unread: Key[] }> {
-    const items: Item[] = [];
-    for (const key of keys) {
-      const item = this.#get(key);
-      if (item) items.push(item);
-    }
-    return { items, unread: [] };
+    return { items: keys.flatMap((key) => this.peek(key) ?? []), unread: [] };
+  }
+
+  peek(key: Key): Item | undefined {
+    const name = keyText(key);
+    const known = this.#known.get(name);
+    if (known) return known;
+    const text = this.#texts.get(Buffer.from(name));
+    if (text === undefined) return undefined;
+    const item: Item = JSON.parse(text);
+    if (!this.#changing.has(name)) this.#known.set(name, item, { size: text.length });
+    return item;
   }
 
   async query({ within, after, reverse = false, limit = PAGE }: Query): Promise<Page> {
@@ -71,7 +77,7 @@ export class EmbeddedTable implements Table {
   async commit(id: string, writes: readonly Write[]): Promise<Outcome> {
     let fed = false;
     const outcome = await this.#transact((replace): Outcome => {
-      const steps = writes.map((write) => ({ write, before: this.#get(write.key) }));
+      const steps = writes.map((write) => ({ write, before: this.peek(write.key) }));
       if (!steps.every(({ write, before }) => holds(write.expect, before))) return 'refused';
       for (const { write, before } of steps) {
         if (isCheck(write)) continue;
@@ -94,17 +100,6 @@ export class EmbeddedTable implements Table {
       for (const { value: key } of due) replace(this.#items.get(bytesOf(key)), undefined);
       return due.length;
     });
-  }
-
-  #get(key: Key): Item | undefined {
-    const name = keyText(key);
-    const known = this.#known.get(name);
-    if (known) return known;
-    const text = this.#texts.get(Buffer.from(name));
-    if (text === undefined) return undefined;
-    const item: Item = JSON.parse(text);
-    if (!this.#changing.has(name)) this.#known.set(name, item, { size: text.length });
-    return item;
   }
 
   /** Transactions land one batch at a time, and this ends before the next batch begins. */
