@@ -25,7 +25,7 @@ Reports missing bodies, orphans, wrong counters, wrong usage and torn commits, i
 The pods stay open. A data folder whose server is not running is opened directly, and --data comes before STRATOPOD_URL.
 Orphans, a pod that is too busy to count, and one that is still being moved here, are no failure.
 
-  --mend                 Repair counters, usage and torn commits. No body is deleted
+  --mend                 Repair counters, usage and torn commits, and resume unfinished jobs. No body is deleted
 ${OPERATOR_USAGE}`;
 
 /** For a pod that keeps changing while it is counted. */
@@ -85,7 +85,7 @@ async function checkPod(operator: Operator, name: string, mend: boolean | undefi
     const hasRepaired = findings.some((finding) => finding.kind === 'torn' && finding.mended);
     const isAgain = hasRepaired || (findings.some(({ kind }) => kind === 'busy') && ++tries < TRIES);
     if (!isAgain || passes === MOST_PASSES) return [...mended, ...findings];
-    mended.push(...findings.filter((finding) => finding.mended));
+    mended.push(...findings.filter((finding) => finding.mended && finding.kind !== 'unfinished'));
     if (!hasRepaired) await sleep(500);
   }
 }

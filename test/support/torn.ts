@@ -37,7 +37,7 @@ export function tearing(host) {
       expect(error.message).toContain('found faults'),
     );
     log.mockRestore();
-    return lines.slice(0, -1).filter((line) => !/^(orphan|busy)/.test(line));
+    return lines.slice(0, -1).filter((line) => !/^(orphan|busy|unfinished)/.test(line));
   }
 
   /** The check must name the fault, repair it only when asked, and find nothing afterwards. */

@@ -10,6 +10,7 @@ import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
 import { emailSchema } from '../../model/settings.ts';
 import { contactWrites } from '../pods/handles.ts';
+import { commitNoted } from '../pods/intents.ts';
 import { epochOf, findAccount } from './account.ts';
 import { checkHasMail, sendLetter, sendNotice } from './outbox.ts';
 import { throttleMail } from './throttle.ts';
@@ -92,7 +93,7 @@ async function changeContact(
     const lost = after.address === item?.data.address ? undefined : item?.data.address;
     const spent: Write[] = lost ? [{ key: resetKey(pod, 'mail'), remove: true }] : [];
     const writes = [...contactWrites(pod, item?.data, after, item?.version ?? null), ...spent];
-    return (await store.attempt(writes)) === 'committed' ? lost : AGAIN;
+    return (await commitNoted(provider, pod, writes)) ? lost : AGAIN;
   });
   if (former) await sendNotice(provider, { kind: 'address-changed', to: former, pod });
 }

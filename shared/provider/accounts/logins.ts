@@ -8,6 +8,7 @@ import { type Account, accountKey, loginKey } from '../../model/items/account.ts
 import { type Pod, podKey } from '../../model/items/pod.ts';
 import { POD_NAME } from '../../model/names/site.ts';
 import type { Provider } from '../../model/provider.ts';
+import { commitNoted } from '../pods/intents.ts';
 import { epochOf } from './account.ts';
 import { LOGIN_COOKIE, readCookie, setCookie } from './cookies.ts';
 
@@ -75,7 +76,7 @@ export async function commitAsAccount(
     if (!account || epochOf(account.data) !== epoch)
       throw new Problem(403, 'sign-in-again', 'The password was changed meanwhile. Sign in again.');
     const touch = { key, expect: { version: account.version }, set: account.data };
-    return (await provider.store.attempt([touch, ...writes])) === 'committed' || AGAIN;
+    return (await commitNoted(provider, pod.data.name, writes, [touch])) || AGAIN;
   });
 }
 

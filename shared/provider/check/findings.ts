@@ -1,6 +1,14 @@
 export interface Finding {
   /** An orphan does no harm, and the sweep removes one that is in a pod. */
-  kind: 'missing-body' | 'orphan' | 'wrong-counter' | 'wrong-usage' | 'torn' | 'busy' | 'arriving';
+  kind:
+    | 'missing-body'
+    | 'orphan'
+    | 'wrong-counter'
+    | 'wrong-usage'
+    | 'torn'
+    | 'unfinished'
+    | 'busy'
+    | 'arriving';
   /** A URL, or a name in the store. */
   where: string;
   detail: string;

@@ -22,8 +22,10 @@ import { claimTears } from './torn/claims.ts';
 import { epochBesideTree, epochTears } from './torn/epochs.ts';
 import { unrecordedDeletions, unrecordedStates } from './torn/gaps.ts';
 import { appTears, blockTears, linkTears } from './torn/record.ts';
+import { sharingTears } from './torn/sharing.ts';
 import { findingsOf } from './torn/tears.ts';
 import { emptyStrayTears, recordTears, seedTears, strayTears } from './torn/tree.ts';
+import { resumeUnfinished } from './unfinished.ts';
 
 const STEP = { time: 10 * SECOND, findings: 500 };
 const PAGE = 100;
@@ -92,6 +94,8 @@ export async function checkPod(
     if (STAGES[state.stage] && (system.now() >= deadline || findings.length >= STEP.findings))
       return { findings, cursor: await cursors.issue(provider, pod, state) };
   }
+  // Last, so that it goes on in a pod that is whole.
+  if (mend) findings.push(...(await resumeUnfinished(provider, pod)));
   return { findings };
 }
 
@@ -112,6 +116,7 @@ async function checkRecord(provider: Provider, record: Item<Pod>, mend: boolean)
     () => linkTears(provider, record),
     () => appTears(provider, name),
     () => blockTears(provider, name),
+    () => sharingTears(provider, name),
     () => seedTears(provider, record.data),
     () => emptyStrayTears(provider, record.data),
   ])

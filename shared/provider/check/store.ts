@@ -5,6 +5,7 @@ import type { Provider } from '../../model/provider.ts';
 import type { CheckStep, Finding } from './findings.ts';
 import { creationTears } from './torn/creation.ts';
 import { findingsOf } from './torn/tears.ts';
+import { resumeUnfinished } from './unfinished.ts';
 
 const STEP_TIME = 10 * SECOND;
 const KEPT = 'It is kept, in case the records are an older copy.';
@@ -23,7 +24,9 @@ export async function checkStore(provider: Provider, cursor?: string, mend = fal
     if (key === undefined) return { findings };
     last = parseBodyKey(key).pod;
     findings.push(...(await findingsOf(await creationTears(provider, last), mend)));
-    if (!(await store.get(podKey(last))))
+    const pod = await store.get(podKey(last));
+    if (mend && pod?.data.status === 'deleted') findings.push(...(await resumeUnfinished(provider, last)));
+    if (!pod)
       findings.push({
         kind: 'orphan',
         where: `${BODIES_PREFIX}${last}/`,

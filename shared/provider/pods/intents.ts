@@ -7,7 +7,7 @@ import type { Provider } from '../../model/provider.ts';
 /**
  * Commits a change to how a pod's owner signs in, so that `check` can finish it in a restored table. Half of one could
  * let in more than either whole: a recovery's passkeys gone, say, and the old password still there.
- * The writes in `unnoted` are of the same commit, and have a check of their own.
+ * The writes in `unnoted` are of the same commit, and have a check of their own or need none.
  */
 export async function commitNoted(
   { store, system }: Provider,
@@ -15,6 +15,7 @@ export async function commitNoted(
   writes: Write[],
   unnoted: Write[] = [],
 ): Promise<boolean> {
+  if (writes.length < 2) return store.commit(...writes, ...unnoted);
   const items = await store.getAll(writes.map(({ key }) => key));
   const set = writes.map((write, index): Intended => {
     const item = items[index];

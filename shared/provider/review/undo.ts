@@ -25,6 +25,7 @@ import { revokeTokens } from '../accounts/revocation.ts';
 import { revokeApp } from '../consent/connect.ts';
 import { endLink } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
+import { commitNoted } from '../pods/intents.ts';
 import { editAcl } from '../sharing/edit-acl.ts';
 import { changeSharing } from '../sharing/share.ts';
 import type { Risk } from './risks.ts';
@@ -45,7 +46,7 @@ export async function undoRisk(owner: Owner, risk: Risk): Promise<unknown> {
     case 'email':
       return removeEmail(provider, pod);
     case 'passkey':
-      return provider.store.commit(...passkeyRemoval(pod, await passkeysOf(provider, pod), risk.id));
+      return commitNoted(provider, pod, passkeyRemoval(pod, await passkeysOf(provider, pod), risk.id));
     case 'credentials':
       return deleteCredentials(provider, pod, risk.id);
     case 'app':

@@ -13,6 +13,7 @@ import type { Resharings, SharingChange } from '../../model/items/resharing.ts';
 import { resharingsKey, sharingChangeKey } from '../../model/items/resharing.ts';
 import type { Node, Resource } from '../../model/items/resource.ts';
 import { isContainer, isWithin } from '../../model/names/address.ts';
+import type { Provider } from '../../model/provider.ts';
 import { remove } from '../../protocol/methods/delete.ts';
 import type { Owner } from '../owner.ts';
 import { upgradeApps } from '../upgrade/apps.ts';
@@ -58,6 +59,15 @@ async function changeInOnePlace(owner: Owner, wanted: SharingChange): Promise<bo
   return !change.below;
 }
 
+export function sharingChangeWrite(
+  { system }: Provider,
+  pod: string,
+  epoch: number,
+  set: SharingChange,
+): Write {
+  return { key: sharingChangeKey(pod, epoch), set, expires: system.now() + KEPT_FOR };
+}
+
 /** As a change of access, so that it binds whatever is on its way. Says whether it was also listed for a job. */
 async function record({ provider, pod }: Owner, change: SharingChange): Promise<boolean> {
   const { system } = provider;
@@ -71,9 +81,7 @@ async function record({ provider, pod }: Owner, change: SharingChange): Promise<
         'too-many-changes',
         'Too many changes to sharing are under way. Try again shortly.',
       );
-    const writes: Write[] = [
-      { key: sharingChangeKey(pod, epoch), set: change, expires: system.now() + KEPT_FOR },
-    ];
+    const writes = [sharingChangeWrite(provider, pod, epoch, change)];
     isListed = change.below || pending.length > 0;
     const set: Resharings = { pending: [...pending, { ...change, id: newId(system) }], after };
     return {

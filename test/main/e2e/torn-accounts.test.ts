@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { MINUTE } from '../../../shared/base/system.ts';
 import {
   acceptanceKey,
   accountKey,
@@ -10,6 +11,7 @@ import { accountIntentKey } from '../../../shared/model/items/intent.ts';
 import { invitationKey } from '../../../shared/model/items/invitation.ts';
 import { newResetLink, recover } from '../../../shared/provider/accounts/recovery.ts';
 import { signUp } from '../../../shared/provider/accounts/sign-up.ts';
+import { commitNoted } from '../../../shared/provider/pods/intents.ts';
 import { useHost } from '../../support/host.ts';
 import { browserOf, newApp, newPerson, PASSWORD } from '../../support/person.ts';
 import { allBut, only, tearing } from '../../support/torn.ts';
@@ -37,6 +39,22 @@ describe('a sign-up', () => {
     expect(await signIn(pod, PASSWORD)).toBe(200);
     expect(await has(acceptanceKey(pod), invitationKey(invitation))).toEqual([true, false]);
   });
+});
+
+test('a removal that never began is not finished when a later one looks like half of it', async () => {
+  const { name: pod } = await newPerson(host);
+  const { store } = host.provider;
+  const ways = [passkeyKey(pod, 'old'), passkeyOnlyKey(pod)];
+  await store.commit({ key: ways[0], set: { counter: 0 } }, { key: ways[1], set: true });
+  const removals = ways.map((key) => ({ key, remove: true }));
+  await torn(
+    () => false,
+    (provider) => commitNoted(provider, pod, removals),
+  );
+  host.clock.skip(2 * MINUTE);
+  onTestFinished(host.clock.reset);
+  await store.commit(removals[0], { key: accountKey(pod), set: (await store.get(accountKey(pod))).data });
+  expect([await faultsOf(pod, '--mend'), await has(...ways)]).toEqual([[], [false, true]]);
 });
 
 describe('a recovery', () => {

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Item, Key, Write } from '../../../base/storage/table.ts';
 import { keyText } from '../../../base/storage/table.ts';
+import { MINUTE, timeOfId } from '../../../base/system.ts';
 import type { Account } from '../../../model/items/account.ts';
 import { accountKey, passkeyKey } from '../../../model/items/account.ts';
 import type { Intended } from '../../../model/items/intent.ts';
@@ -11,11 +12,14 @@ import type { Tear } from './tears.ts';
 
 type Outcome = 'landed' | 'waiting' | 'overtaken' | 'moot';
 
-/** The sign-ups and changes of password of which some writes have landed and others have not. The repair finishes them. */
+/** The sign-ups and changes to how the owner signs in of which some writes have landed and others have not. The repair finishes them. */
 export async function accountTears(provider: Provider, pod: string): Promise<Tear[]> {
   const { store, site } = provider;
   const tears: Tear[] = [];
   for (const note of await store.list({ within: accountIntentKey(pod) })) {
+    // The note of a commit that never began could otherwise be taken for half of a later one.
+    const account = await store.get(accountKey(pod));
+    if (account && timeOfId(account.version) > timeOfId(note.version) + MINUTE) continue;
     const items = await store.getSettled(note.data.map(({ write }) => write.key));
     const outcomes = note.data.map((intended, index) => outcomeOf(pod, intended, items[index]));
     if (outcomes.includes('overtaken') || !outcomes.includes('landed') || !outcomes.includes('waiting'))
@@ -31,7 +35,8 @@ export async function accountTears(provider: Provider, pod: string): Promise<Tea
       if (former) await endTokensOf(provider, pod, former.data as Account);
       return true;
     };
-    const detail = 'A sign-up or a change of password is only partly there. The repair finishes it.';
+    const detail =
+      'A sign-up or a change of password, passkey or email address is only partly there. The repair finishes it.';
     tears.push({ where: site.podUrl(pod), detail, repair });
   }
   return tears;
