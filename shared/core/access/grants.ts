@@ -84,13 +84,13 @@ export function isClaimed(claims: Claims, { path, counters }: Node): boolean {
 }
 
 /** One that an app took as its own thing, when that was possible, would show it what other apps put there. */
-function isHome(node: Node | undefined): boolean {
-  return node !== undefined && HOMES.includes(node.path) && !node.counters.claim;
+function isHome({ path, counters }: Node): boolean {
+  return HOMES.includes(path) && !counters.claim;
 }
 
 /** The member that a home would gain if the view's resource were made. */
 export function newNameIn({ address, ancestors, missing, target, obstacle }: View): string | undefined {
-  if (target || obstacle || !isHome(ancestors.at(-1))) return undefined;
+  if (target || obstacle || !isHome(ancestors.at(-1) as Node)) return undefined;
   return [...missing, address.path].find((path) => path !== PRIVATE);
 }
 

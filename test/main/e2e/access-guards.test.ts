@@ -1,11 +1,16 @@
 import { Readable } from 'node:stream';
 import { describe, expect, test } from 'vitest';
+import { grantCovers } from '../../../shared/core/access/grants.ts';
 import { refusalsOf } from '../../../shared/core/access/refusals.ts';
-import { readBytes } from '../../../shared/core/read/bodies.ts';
+import { readBytes, storeBytes } from '../../../shared/core/read/bodies.ts';
+import { readOwnGraph } from '../../../shared/core/read/graphs.ts';
 import { awaitMembers } from '../../../shared/core/read/landing.ts';
 import { outgoingOrHere } from '../../../shared/core/read/public-document.ts';
 import { load } from '../../../shared/core/read/view.ts';
 import { mayAddAnything } from '../../../shared/core/write/claims.ts';
+import { revise } from '../../../shared/core/write/revise.ts';
+import { resourceKey } from '../../../shared/model/items/resource.ts';
+import { addressOfPath } from '../../../shared/model/names/address.ts';
 import { read } from '../../../shared/protocol/methods/get.ts';
 import { revokeTokens } from '../../../shared/provider/accounts/revocation.ts';
 import { share, TEXT } from '../../support/agent.ts';
@@ -78,6 +83,33 @@ describe("an app's grant", () => {
   });
 });
 
+describe('an app with its own things', () => {
+  test('does not learn what is absent from a folder of the owner, or what kind of thing has a name', async () => {
+    const { alice, owner, agent } = await withApp({ scope: 'own' });
+    await owner.put('diary', 'Text', TEXT);
+    const replies = [await agent.get('diary/today'), await agent.put('diary/today', '')];
+    // No button could help where a document is in the way.
+    expect(await refusalsOf(host.provider, alice.name)).toEqual([]);
+    replies.push(await agent.get('settings/absent'), await agent.get('inbox'));
+    expect(replies.map(({ outcome }) => outcome)).toEqual(Array(4).fill('403 app-forbidden'));
+  });
+
+  test('has a free name, and nothing beside it', async () => {
+    const { alice, app } = await withApp({ scope: 'own' });
+    const caller = { webId: alice.webId, origins: [app.origin] };
+    const view = await load(host.provider, addressOfPath(alice.name, '/notes/a'), 'read', caller);
+    const covers = (path) => grantCovers(view, caller, app.origin, { path, modes: ['read'] }, 'read');
+    expect([covers('/notes/'), covers('/inbox/')]).toEqual([true, false]);
+  });
+});
+
+test('an app cannot push its earlier refusals out of the list by causing more', async () => {
+  const { alice, agent } = await withApp({ scope: 'folders' });
+  for (let index = 0; index <= 20; index++) await agent.get(`folder${index}/`);
+  const paths = (await refusalsOf(host.provider, alice.name)).map(({ path }) => path);
+  expect([paths.length, paths.at(-1)]).toEqual([20, '/folder0/']);
+});
+
 test('a refusal is noted only if a button could end it', async () => {
   const { alice, owner, agent } = await withApp({ scope: 'own' });
   const replies = [
@@ -110,6 +142,27 @@ test("a revocation without a tie ends the owner's earlier tokens, and no guest's
 test('a pod that is still arriving is closed', async () => {
   await host.admin.json('PUT', 'pods/arriving/arrival', { from: 'https://old.example/arriving/' });
   expect((await host.anonymous.get('arriving/')).outcome).toBe('503 pod-arriving');
+  await host.provider.store.removeAll([resourceKey('arriving', '/')]);
+  expect((await host.anonymous.get('arriving/')).outcome).toBe('503 pod-arriving');
+});
+
+describe('what an earlier release stored', () => {
+  async function stored(type, text) {
+    const owner = await host.pod();
+    const address = addressOfPath(owner.name, '/doc');
+    const content = await storeBytes(host.provider, address, type, Buffer.from(text));
+    await revise(host.provider, address, { origins: [] }, async () => ({ draft: { content } }));
+    return readOwnGraph(host.provider, await load(host.provider, address, 'read'));
+  }
+
+  test('is not handed to the serving thread if its prefixes make it huge', async () => {
+    const text = `@prefix : <urn:${'x'.repeat(9000)}>. ${':a :b :c. '.repeat(200)}`;
+    await expect(stored('text/turtle', text)).rejects.toMatchObject({ code: 'graph-too-large' });
+  });
+
+  test('has no triples if it is empty, whatever its format', async () => {
+    expect((await stored('application/ld+json', '')).quads).toEqual([]);
+  });
 });
 
 test('a guest who could only read what is gone gets none of it with Control', async () => {

@@ -1,9 +1,11 @@
 import { describe, expect, test, vi } from 'vitest';
+import { limits } from '../../../shared/base/limits.ts';
 import { acl } from '../../../shared/base/rdf/vocabulary.ts';
 import { AGAIN } from '../../../shared/base/storage/retry.ts';
 import { leaseKey } from '../../../shared/model/items/marks.ts';
 import { moveQueueKey } from '../../../shared/model/items/move.ts';
 import { podKey } from '../../../shared/model/items/pod.ts';
+import { hasThumbnail } from '../../../shared/provider/files/media.ts';
 import { planMoves } from '../../../shared/provider/files/move-plan.ts';
 import { carryOutMoves, startMoves, stopMoves } from '../../../shared/provider/files/move-queue.ts';
 import { copyResource } from '../../../shared/provider/files/move-resource.ts';
@@ -55,6 +57,34 @@ test.each([
   const { alice, owner } = await newOwner(host);
   await owner.put('file', text, { 'content-type': type });
   expect((await alice.open(at('edit', `${owner.url}file`))).status).toBe(415);
+});
+
+test('a log with colour codes is shown as text, since its type says so', async () => {
+  const { alice, owner } = await newOwner(host);
+  await owner.put('log', '\x1b[31mIt failed', TEXT);
+  expect((await alice.open(at('view', `${owner.url}log`))).text).toContain('It failed');
+});
+
+test.each([
+  ['image/png', 1, true],
+  ['image/svg+xml', 1, false],
+  ['image/png', 0, false],
+  ['image/png', limits.picture.bytes + 1, false],
+])('whether %s of %i bytes has a thumbnail: %s', (type, size, has) => {
+  expect(hasThumbnail({ type, size })).toBe(has);
+});
+
+test('only the two halves of a folder can be joined again', async () => {
+  const pod = await newPod();
+  await pod.move('/from/a', '/copy', true);
+  await pod.owner.put('other/', '');
+  for (const [from, to] of [
+    ['/copy', '/from/a'],
+    ['/from/', '/other/'],
+  ])
+    await expect(planMoves(pod.acting, [{ from, to, isCopy: false, rejoins: true }])).rejects.toMatchObject({
+      code: 'name-in-use',
+    });
 });
 
 test('a move to a name that is blocked is refused before it begins', async () => {
@@ -123,6 +153,22 @@ describe('a thing stays where it is', () => {
     const pod = await newPod();
     await host.admin.json('PATCH', `pods/${pod.owner.name}`, { quota: 0 });
     expect(await pod.move('/from/a', '/a', true)).toContain('no room');
+  });
+
+  test('if it is JSON-LD whose links could follow only by writing it anew', async () => {
+    const pod = await newPod();
+    // One prefix serves a link that moves and a link that stays.
+    const text = JSON.stringify({
+      '@context': { '@vocab': pod.owner.url },
+      'from/doc#p': 1,
+      other: 2,
+      '@note': 'No RDF',
+    });
+    await pod.owner.put('from/doc', text, { 'content-type': 'application/ld+json' });
+    expect([await pod.move('/from/doc', '/doc'), await pod.texts('from/doc')]).toEqual([
+      expect.stringContaining('would lose whatever is not RDF'),
+      [text],
+    ]);
   });
 
   test('if its links would make it too large', async () => {
@@ -194,6 +240,12 @@ describe('the list of moves', () => {
     );
     await list('/from/a', '/a');
     expect((await moves()).pending).toHaveLength(1);
+  });
+
+  test('can be stopped when there is none', async () => {
+    const { acting, provider, owner } = await newPod();
+    await stopMoves(acting);
+    expect(await provider.store.get(moveQueueKey(owner.name))).toBeUndefined();
   });
 
   test('has a limit', async () => {

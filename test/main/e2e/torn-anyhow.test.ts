@@ -188,9 +188,9 @@ test.each(Object.entries(KINDS))(
     inProcessOnly('It damages the store');
     async function prepared() {
       const pod = await host.pod();
-      Object.assign(pod, await kind.prepare?.(pod));
+      const more = await kind.prepare?.(pod);
       await feedCaughtUp(pod);
-      return pod;
+      return { ...more, ...pod };
     }
     const [untouched, changed] = [await prepared(), await prepared()];
     const instance = instanceOf(host);

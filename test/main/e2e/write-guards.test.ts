@@ -10,9 +10,10 @@ import { revise } from '../../../shared/core/write/revise.ts';
 import { removalKey } from '../../../shared/model/items/marks.ts';
 import { remove } from '../../../shared/protocol/methods/delete.ts';
 import { put } from '../../../shared/protocol/methods/put.ts';
-import { share, TEXT } from '../../support/agent.ts';
+import { share, TEXT, TURTLE } from '../../support/agent.ts';
 import { exchangeOf, instanceOf, justBefore, justBeforeCommit, statusOf } from '../../support/background.ts';
 import { useElsewhere } from '../../support/elsewhere.ts';
+import { versionsOf } from '../../support/history.ts';
 import { useHost } from '../../support/host.ts';
 import { newOwner } from '../../support/owner.ts';
 import { newApp } from '../../support/person.ts';
@@ -196,3 +197,34 @@ test.each([30, 0])(
     expect(notes).toHaveLength(historyDays > 0 && !provider.store.table.snapshots ? 1 : 0);
   },
 );
+
+test('a small document whose prefixes make it huge is refused', async () => {
+  const owner = await host.pod();
+  const { outcome, json } = await owner.put(
+    'doc',
+    `@prefix : <urn:${'x'.repeat(9000)}>. ${':a :b :c. '.repeat(200)}`,
+  );
+  expect([outcome, json.detail]).toEqual(['413 graph-too-large', expect.stringContaining('very long IRIs')]);
+});
+
+describe("a folder's own triples", () => {
+  test('cannot be in a named graph, whose name would be lost', async () => {
+    const owner = await host.pod();
+    const text = JSON.stringify({ '@id': 'urn:graph', '@graph': { '@id': 'urn:s', 'urn:p': 1 } });
+    expect((await owner.put('folder/', text, { 'content-type': 'application/ld+json' })).outcome).toBe(
+      '422 named-graph',
+    );
+  });
+
+  test('leave its description as it was when they are sent back whole', async () => {
+    const owner = await host.pod();
+    await owner.put('folder/', '');
+    await owner.put('folder/.meta', '<./> <urn:p> 1. # A comment');
+    const { text, headers } = await owner.get('folder/');
+    const reply = await owner.put('folder/', `${text} <> <urn:q> 2.`, {
+      ...TURTLE,
+      'if-match': headers.etag,
+    });
+    expect([reply.status, await versionsOf(owner, 'folder/.meta')]).toEqual([204, [expect.any(String)]]);
+  });
+});
