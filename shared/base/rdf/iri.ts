@@ -39,7 +39,8 @@ export function relativeIri(iri: string, base: string, root: string): string {
 export function resolveIri(reference: string, base: string): string {
   if (/^[a-z][a-z0-9+.-]*:/i.test(reference)) return reference;
   const mark = (text: string) => text.replace(/[%'\u0080-\uffff]/g, (each) => `%_${each.charCodeAt(0)}_`);
-  const [, origin = '', rest = ''] = /^([^/]*\/\/[^/?#]*)?(.*)$/s.exec(withoutFragment(base)) ?? [];
+  const [origin = ''] = /^[^/]*\/\/[^/?#]*/.exec(withoutFragment(base)) ?? [];
+  const rest = withoutFragment(base).slice(origin.length);
   const [marked, standIn] = [mark(reference), origin ? `x://x${mark(rest)}` : mark(rest)];
   if (reference.startsWith('//')) return base.slice(0, base.indexOf(':') + 1) + reference;
   if (!URL.canParse(marked, standIn)) return reference;

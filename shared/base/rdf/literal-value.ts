@@ -30,7 +30,9 @@ export function valueKey(term: Term): string {
 }
 
 function canonicalTime(lexical: string): string {
-  return lexical.replace(/[+-]00:00$/, 'Z').replace(/\.\d+/, (fraction) => fraction.replace(/\.?0+$/, ''));
+  return lexical
+    .replace(/[+-]00:00$/, 'Z')
+    .replace(/\.\d+/, (fraction) => fraction.replace(/\.?(?<!0)0+$/, ''));
 }
 
 function canonicalDuration(lexical: string): string | undefined {
@@ -54,7 +56,7 @@ function canonicalNumber(lexical: string): string | undefined {
   const [, sign, whole = '', fraction = '', exponent = '0'] = parts;
   if (whole + fraction === '') return undefined;
   const digits = (whole + fraction).replace(/^0+/, '');
-  const significant = digits.replace(/0+$/, '');
+  const significant = digits.replace(/(?<!0)0+$/, '');
   if (significant === '') return '0';
   const scale = Number(exponent) - fraction.length + digits.length - significant.length;
   return `${sign === '-' ? '-' : ''}${significant}e${scale}`;

@@ -16,7 +16,7 @@ export function nameFromSlug(
   unique: string,
 ): string | undefined {
   const name = decodeSlug(slug ?? '')
-    .replace(/^[\s/]+|[\s/]+$/g, '')
+    .replace(/^[\s/]+|(?<![\s/])[\s/]+$/g, '')
     .replace(/[/?\p{Cc}\p{Cs}]+/gu, '-');
   if (/^\.*$/.test(name)) return undefined;
 

@@ -27,7 +27,7 @@ export function posesAsProvider({ settings }: Provider, name: string): boolean {
     parts.slice(start).map((_, length) => parts.slice(start, start + length + 1).join('')),
   );
   const isAmong = (list: string[]) => (run: string) =>
-    [run, run.replace(/\d+$/, '')].some((each) => list.includes(skeletonOf(each)));
+    [run, run.replace(/(?<!\d)\d+$/, '')].some((each) => list.includes(skeletonOf(each)));
   // Such as "passwordreset" and "adminteam".
   const known = [...words, ...NAMES.map(skeletonOf)];
   const isPair = (run: string) =>

@@ -110,7 +110,7 @@ function ofPod(answer: (call: Call, name: string) => Promise<Response>) {
 }
 
 async function authenticateOperator({ provider, request }: Call): Promise<void> {
-  const token = /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1];
+  const token = /^Bearer +(?! )(.+)$/i.exec(request.headers.authorization ?? '')?.[1];
   if (token !== undefined && isSameSecret(token, await provider.secret('admin'))) return;
   const detail = token ? "That is not the operator's token." : "Send the operator's token as a Bearer token.";
   throw new Problem(401, 'operator-only', detail, { 'www-authenticate': 'Bearer realm="operator"' });
