@@ -14,7 +14,7 @@ import { benchNeighbours } from './neighbours.ts';
 import { benchNeighboursHere } from './neighbours-here.ts';
 import { benchQueryOnLambda } from './query-on-lambda.ts';
 import { benchRevocations } from './revocations.ts';
-import { benchScaling } from './scaling.ts';
+import { benchScaling } from './scaling/fuzz.ts';
 import { benchSearch } from './search.ts';
 import { benchSideBySide } from './side-by-side.ts';
 import { benchSwitch } from './switch.ts';

@@ -1,29 +1,28 @@
-import { linkTargets } from '../shared/base/http/link.ts';
-import { parseMediaType } from '../shared/base/http/media-type.ts';
-import { JSON_LD, N_TRIPLES, RDF_FORMATS, type RdfFormat, TURTLE } from '../shared/base/rdf/graph.ts';
-import { parseRdf } from '../shared/base/rdf/parse.ts';
-import { applyPatch } from '../shared/base/rdf/patch/apply.ts';
-import { parseN3Patch } from '../shared/base/rdf/patch/n3-patch.ts';
-import { parseSparqlUpdate } from '../shared/base/rdf/patch/sparql-update.ts';
-import { relocate } from '../shared/base/rdf/relocate.ts';
-import { serializeRdf } from '../shared/base/rdf/serialize.ts';
-import { unionOf } from '../shared/base/rdf/union.ts';
-import type { Settings } from '../shared/model/settings.ts';
-import { outline } from '../shared/protocol/query/query-tasks.ts';
-import { pageAsked } from '../shared/protocol/representation/paging.ts';
-import { chooseFormat } from '../shared/protocol/representation/representation.ts';
-import { render } from '../shared/provider/console/showing/markdown-tasks.ts';
-import { printTable, timed } from './report.ts';
+import { linkTargets } from '../../shared/base/http/link.ts';
+import { parseMediaType } from '../../shared/base/http/media-type.ts';
+import { decodedOrGuessed } from '../../shared/base/http/text.ts';
+import { JSON_LD, N_TRIPLES, RDF_FORMATS, type RdfFormat, TURTLE } from '../../shared/base/rdf/graph.ts';
+import { parseRdf } from '../../shared/base/rdf/parse.ts';
+import { applyPatch } from '../../shared/base/rdf/patch/apply.ts';
+import { parseN3Patch } from '../../shared/base/rdf/patch/n3-patch.ts';
+import { parseSparqlUpdate } from '../../shared/base/rdf/patch/sparql-update.ts';
+import { relocate } from '../../shared/base/rdf/relocate.ts';
+import { serializeRdf } from '../../shared/base/rdf/serialize.ts';
+import { unionOf } from '../../shared/base/rdf/union.ts';
+import type { Settings } from '../../shared/model/settings.ts';
+import { answer, outline } from '../../shared/protocol/query/query-tasks.ts';
+import { pageAsked } from '../../shared/protocol/representation/paging.ts';
+import { chooseFormat } from '../../shared/protocol/representation/representation.ts';
+import { find } from '../../shared/protocol/search/search-tasks.ts';
+import { parse as parseForm } from '../../shared/provider/console/form-tasks.ts';
+import { render } from '../../shared/provider/console/showing/markdown-tasks.ts';
+import { render as renderTable } from '../../shared/provider/console/showing/table-tasks.ts';
 
-// Looks for input whose cost grows faster than its size. A text is a start, a few tokens repeated, a middle, a few
-// others repeated, and an end. "№" is the number of the repeat.
+// A text is a start, a few tokens repeated, a middle, a few others repeated, and an end. "№" is the number of the repeat.
 
-const SHAPES = Number(process.env.FUZZ_RUNS ?? 150);
 const BASE = 'https://pods.example/a/b/c';
-/** Ten times the size may take this many times as long, unless that is still less than this many milliseconds. */
-const ALLOWED = { factor: 25, time: 30 };
 
-interface Subject {
+export interface Subject {
   name: string;
   size: number;
   /** Each is a start, a middle and an end. */
@@ -32,7 +31,7 @@ interface Subject {
   run(text: string): unknown;
 }
 
-const words = (text: string) => [...text.split(' '), ' ', '\n'];
+export const words = (text: string) => [...text.split(' '), ' ', '\n'];
 const TERMS = words(
   'a : . - _ \\ \\u0041 \\. " \' """ < > <a№> ../ ./ / # ? % %41 @ @en ^^ [ ] [] ( ) () 1 0 e , ; :p№ _:b№ é 😀 { }',
 );
@@ -72,7 +71,7 @@ const HEADER = {
   tokens: words('a ; , = " \\ / * q= rel= < > ;a=b a/b№, \t').filter((token) => token !== '\n'),
 };
 
-const SUBJECTS: Subject[] = [
+export const PARSERS: Subject[] = [
   { name: 'Turtle', size: 6000, frames: within('@prefix : <x#>.', ''), tokens: TERMS, run: handling(TURTLE) },
   {
     name: 'N-Triples',
@@ -159,6 +158,81 @@ const SUBJECTS: Subject[] = [
         settings: { baseUrl: 'https://pods.example/', podUrls: 'path' } as Settings,
       }),
   },
+  {
+    name: 'Query evaluation',
+    size: 3000,
+    frames: [
+      ['SELECT * {', '', '}'],
+      ['SELECT * { VALUES ?v {', '', '} } ORDER BY ?v'],
+      ...['xsd:decimal', 'xsd:double', 'xsd:dateTime', 'xsd:duration', 'IRI', 'UCASE', 'ENCODE_FOR_URI'].map(
+        (name) => [`PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> SELECT (${name}("`, '', '") AS ?x) {}'],
+      ),
+      ['SELECT (REPLACE("', '", "a", "', '") AS ?x) {}'],
+      ['SELECT (REGEX("a", "', '', '") AS ?x) {}'],
+      ['SELECT (STRBEFORE("', '", "', 'b") AS ?x) {}'],
+    ],
+    tokens: [
+      ...words('a 0 1 № . - e P T é ../ % [a] (a) a? | {} {}UNION{} OPTIONAL{} FILTER(1) 1.№'),
+      '№ ',
+      'BIND(1 AS ?v№)',
+    ],
+    run: (text) =>
+      answer(
+        {
+          text,
+          base: BASE,
+          sources: [],
+          graphNames: new Map(),
+          format: { type: 'application/sparql-results+json' },
+        },
+        { spend() {}, texts: async () => [] },
+      ),
+  },
+  {
+    name: 'CSV',
+    size: 6000,
+    frames: [
+      ['', '', ''],
+      ['"', '', '"'],
+      ['sep=;\n', '', ''],
+    ],
+    tokens: words('a , ; " "" | \t \r \r\n < a№, a,'),
+    run: renderTable,
+  },
+  {
+    name: 'Searched text',
+    size: 6000,
+    frames: [
+      ['', '', ' the needle'],
+      ['<a> <b> "', '', ' the needle".'],
+    ],
+    tokens: words('a the needl é ß İ \u0301 \u0301\u0316 😀 \r \\u0041 ﬁ'),
+    run(text) {
+      const bytes = Buffer.from(text);
+      const documents = [{ type: text.startsWith('<') ? TURTLE : 'text/plain', size: bytes.length }];
+      return find({ words: ['the needle'], resources: [{ name: 'a', documents }], bytes, most: 1 });
+    },
+  },
+  {
+    name: 'Text in an unknown encoding',
+    size: 6000,
+    frames: [['', '', '\xff']],
+    tokens: words('a \xc3\xa9 \0 \r'),
+    run: (text) => decodedOrGuessed(Buffer.from(text, 'latin1'), 'text/plain'),
+  },
+  {
+    name: 'A form with files',
+    size: 6000,
+    frames: [
+      ['', '', '--b--\r\n'],
+      ['--b\r\nContent-Disposition: form-data; name="file"; filename="', '"\r\n\r\n', '\r\n--b--\r\n'],
+    ],
+    tokens: [
+      ...words('a - --b \r\n ; %22 a:b\r\n'),
+      '--b\r\nContent-Disposition: form-data; name="a"\r\n\r\n\r\n',
+    ],
+    run: (text) => parseForm({ bytes: Buffer.from(text), type: 'multipart/form-data; boundary=b' }),
+  },
   { name: 'Accept', ...HEADER, run: (text) => chooseFormat(text, { formats: [...RDF_FORMATS] }) },
   { name: 'Content-Type', ...HEADER, run: parseMediaType },
   { name: 'Link', ...HEADER, run: (text) => linkTargets(text, 'type') },
@@ -168,54 +242,3 @@ const SUBJECTS: Subject[] = [
     run: (prefer) => pageAsked({ query: new URLSearchParams(), headers: { prefer } } as never),
   },
 ];
-
-export async function benchScaling(only = ''): Promise<void> {
-  let state = Number(process.env.FUZZ_SEED ?? 1);
-  function pick<T>(values: T[]): T {
-    state = (state * 48_271) % 2_147_483_647;
-    return values[state % values.length] as T;
-  }
-  const rows = [];
-  for (const { name, size, frames, tokens, run } of SUBJECTS.filter((each) => each.name.includes(only))) {
-    const found: [time: number, shape: string][] = [];
-    for (let count = 0; count < SHAPES; count++) {
-      const [start, middle, end] = pick(frames);
-      const unit = () => Array.from({ length: pick([1, 1, 2, 3]) }, () => pick(tokens)).join('');
-      const [first, second] = [unit(), middle || pick([true, false]) ? unit() : ''];
-      async function timeFor(bytes: number): Promise<number> {
-        const repeated = (part: string) =>
-          Array.from({ length: bytes / (first + second).length }, (_, index) =>
-            part.replaceAll('№', String(index)),
-          ).join('');
-        const text = start + repeated(first) + middle + repeated(second) + end;
-        // A refusal costs what it costs.
-        return (
-          await timed(() =>
-            Promise.resolve(text)
-              .then(run)
-              .catch(() => {}),
-          )
-        )[0];
-      }
-      const isSteep = async () => {
-        const [small, large] = [await timeFor(size), await timeFor(10 * size)];
-        return large > ALLOWED.time && large > ALLOWED.factor * small && large;
-      };
-      // Twice, so that a pause is not taken for it.
-      const time = (await isSteep()) && (await isSteep());
-      if (time) found.push([time, JSON.stringify([start, first, middle, second, end])]);
-    }
-    const worst = found.sort(([a], [b]) => b - a).slice(0, 4);
-    rows.push([
-      name,
-      10 * size,
-      found.length,
-      worst.map(([time, shape]) => `${Math.round(time)} ms: ${shape}`).join('<br>'),
-    ]);
-  }
-  printTable(
-    `Of ${SHAPES} shapes each, those whose cost grows faster than their size`,
-    ['Input', 'Bytes', 'Shapes', 'The worst'],
-    rows,
-  );
-}
