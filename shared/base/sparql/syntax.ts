@@ -24,6 +24,10 @@ const { decimal, decimalPositive, decimalNegative, pNameLn, pNameNs } = lex.term
 lex.builtIn.notexists.PATTERN = /not(?:\s|#.*\n)+exists/i;
 lex.notIn.PATTERN = /not(?:\s|#.*\n)+in/i;
 
+// At each word of `a.a.a…` it would look for a prefix's colon as far as the run goes, so it looks only near its start.
+for (const token of [pNameLn, pNameNs])
+  token.PATTERN = new RegExp(`(?<![\\w.\\u00b7-\\uffff-]{200})${(token.PATTERN as RegExp).source}`);
+
 const prefixedName: typeof gram.prefixedName = {
   ...gram.prefixedName,
   impl:
