@@ -59,7 +59,12 @@ export async function check(args: string[]): Promise<void> {
     // First, because it can put a pod back in the list.
     if (names.length === 0) report(await toTheEnd(operator, 'check', { mend: values.mend }));
     for await (const { name } of names.length > 0 ? names.map((name) => ({ name })) : podsOf(operator)) {
-      report(await checkPod(operator, name, values.mend));
+      const findings = await checkPod(operator, name, values.mend).catch((error: unknown) => {
+        // One pod that is deleted meanwhile must not leave the others unchecked.
+        if (names.length > 0 || !(error instanceof Failure && error.refusal === 'pod-deleted')) throw error;
+      });
+      if (!findings) continue;
+      report(findings);
       counts.pods++;
     }
   } finally {
@@ -84,7 +89,9 @@ async function checkPod(operator: Operator, name: string, mend: boolean | undefi
     const findings = await toTheEnd(operator, `pods/${encodeURIComponent(name)}/check`, { mend });
     const hasRepaired = findings.some((finding) => finding.kind === 'torn' && finding.mended);
     const isAgain = hasRepaired || (findings.some(({ kind }) => kind === 'busy') && ++tries < TRIES);
-    if (!isAgain || passes === MOST_PASSES) return [...mended, ...findings];
+    if (!isAgain) return [...mended, ...findings];
+    // What needs repairing again and again has not been repaired.
+    if (passes === MOST_PASSES) return [...mended, ...findings.map((each) => ({ ...each, mended: false }))];
     mended.push(...findings.filter((finding) => finding.mended && finding.kind !== 'unfinished'));
     if (!hasRepaired) await sleep(500);
   }

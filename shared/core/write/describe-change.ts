@@ -24,6 +24,7 @@ export function describeChange(
   return {
     actions,
     state: after?.content.id,
+    type: after?.content.type === before?.content.type ? undefined : after?.content.type,
     growth: sizeOf(after) - sizeOf(before),
     before: keep ? before : undefined,
     kept: keep ? bytes : 0,

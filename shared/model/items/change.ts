@@ -36,7 +36,9 @@ export interface Change {
   audience?: Rule[];
   /** In place of `audience`, where the rules are not inline: the ACL that gave them. */
   audienceAcl?: { path: string; acl: AclDocument };
-  /** For a deletion, who had Control beside the owner. Groups are replaced by those who were their members. */
+  /** Set when a restore put another thing of this name in its place, which ends a life as a deletion does. */
+  isReplaced?: true;
+  /** For the end of a life, who had Control beside the owner. Groups are replaced by those who were their members. */
   controllers?: Rule[];
   /** That of the pod's access in which it was committed. */
   epoch?: number;
@@ -46,6 +48,8 @@ export interface Change {
   dropped?: string[];
   /** The id of the content after the change. */
   state?: string;
+  /** Its media type, if that is new. */
+  type?: string;
   /** What the change adds to the pod's usage. */
   growth: number;
   /** Absent for a creation, and when history is off. */

@@ -39,7 +39,7 @@ function accountBatch(provider: Provider, name: string, changes: FedChange[]): P
     const [pod, ...counted] = await store.getAll([podKey(name), ...entryKeys]);
     if (!pod || pod.data.status === 'deleted') return false;
 
-    const { historyWritten = 0, historyTrimmed = 0, sweepDay = 0 } = pod.counters;
+    const { historyWritten = 0, historyTrimmed = 0, sweepDay = 0, fedUntil = 0 } = pod.counters;
     const news = changes.filter((_, index) => !counted[index]);
     const add = { bytes: 0, resources: 0, historyWritten: 0 };
     const entries = news.map(
@@ -67,7 +67,10 @@ function accountBatch(provider: Provider, name: string, changes: FedChange[]): P
       },
     );
 
-    const assign = { sweepDay: await remindSweep(provider, name, news, sweepDay) };
+    const assign = {
+      sweepDay: await remindSweep(provider, name, news, sweepDay),
+      fedUntil: Math.max(fedUntil, ...news.map(({ at }) => at)),
+    };
     const totals: Write = {
       key: podKey(name),
       expect: { version: pod.version, equal: { historyWritten } },

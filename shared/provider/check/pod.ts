@@ -46,6 +46,7 @@ interface State {
   /** What the feed had counted at the start. If it is the same at the end, and nothing waits, the sum is of one moment. */
   fed: string;
   isBusy?: true;
+  isArriving?: boolean;
   /** The latest epoch that the resources so far carry. */
   epoch?: number;
 }
@@ -79,19 +80,21 @@ export async function checkPod(
   const { system } = provider;
   const deadline = system.now() + STEP.time;
   const { fed, record } = await feedOf(provider, pod);
-  // What has yet to come would look torn, and a repair would take its place.
-  if (isArriving(record.data)) {
-    const detail = 'It is still being moved here, so it was not checked.';
-    return { findings: [{ kind: 'arriving', where: provider.site.podUrl(pod), detail }] };
-  }
   const state = cursor
     ? await cursors.read(provider, pod, cursor)
-    : { started: system.now(), stage: 0, sum: { bytes: 0, resources: 0 }, fed };
-  const findings = cursor ? [] : await checkRecord(provider, record, mend);
-  for (let stage = STAGES[state.stage]; stage; stage = STAGES[state.stage]) {
+    : {
+        started: system.now(),
+        stage: 0,
+        sum: { bytes: 0, resources: 0 },
+        fed,
+        isArriving: isArriving(record.data),
+      };
+  const stages = state.isArriving ? [checkArriving] : STAGES;
+  const findings = cursor || state.isArriving ? [] : await checkRecord(provider, record, mend);
+  for (let stage = stages[state.stage]; stage; stage = stages[state.stage]) {
     state.after = await stage({ provider, pod, record, mend, state, findings });
     if (state.after === undefined) state.stage++;
-    if (STAGES[state.stage] && (system.now() >= deadline || findings.length >= STEP.findings))
+    if (stages[state.stage] && (system.now() >= deadline || findings.length >= STEP.findings))
       return { findings, cursor: await cursors.issue(provider, pod, state) };
   }
   // Last, so that it goes on in a pod that is whole.
@@ -124,10 +127,28 @@ async function checkRecord(provider: Provider, record: Item<Pod>, mend: boolean)
   return findings;
 }
 
-async function checkTree({ provider, pod, mend, state, findings }: Check): Promise<string | undefined> {
+async function nextNodes({ provider, pod, state }: Check): Promise<Node[]> {
   const nodes: Node[] = [];
   for await (const node of walk(provider, pod, state.after, '/', { trustCounts: false }))
     if (nodes.push(node) === PAGE) break;
+  return nodes;
+}
+
+/** What has yet to come would look torn, and a repair would take its place. But with torn epochs, it could never come. */
+async function checkArriving(check: Check): Promise<string | undefined> {
+  const { provider, pod, mend, state, findings } = check;
+  const nodes = await nextNodes(check);
+  state.epoch = Math.max(state.epoch ?? (await epochBesideTree(provider, pod)), ...nodes.map(epochIn));
+  findings.push(...(await findingsOf(await epochTears(provider, pod, state.epoch), mend)));
+  if (nodes.length === PAGE) return nodes.at(-1)?.path;
+  const detail = 'It is still being moved here, so it was not checked.';
+  findings.push({ kind: 'arriving', where: provider.site.podUrl(pod), detail });
+  return undefined;
+}
+
+async function checkTree(check: Check): Promise<string | undefined> {
+  const { provider, pod, mend, state, findings } = check;
+  const nodes = await nextNodes(check);
   findings.push(
     ...(await mapConcurrently(nodes, 8, (node) => checkResource(provider, pod, node, mend))).flat(),
   );

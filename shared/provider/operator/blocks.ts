@@ -4,6 +4,7 @@ import { empty, json, type Response } from '../../base/http/message.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
 import { changeAccess } from '../../core/write/pod.ts';
 import { type Block, blockKey } from '../../model/items/operator.ts';
+import { podKey } from '../../model/items/pod.ts';
 import { resourceKey } from '../../model/items/resource.ts';
 import { parseAddress } from '../../model/names/address.ts';
 import type { Site } from '../../model/names/site.ts';
@@ -26,7 +27,10 @@ export async function listBlocks({ provider: { site, store }, request }: Call): 
     items.length === PAGE
       ? `${site.baseUrl}.admin/blocks?after=${encodeURIComponent(items.at(-1)?.sk ?? '')}`
       : undefined;
-  return json(200, { blocks: items.map(({ data }) => shown(site, data)), next });
+  // A block is lifted in the pod's record first, and its reason can outlast that.
+  const pods = await store.getAll(items.map(({ data }) => podKey(data.pod)));
+  const blocks = items.filter(({ data }, index) => pods[index]?.data.blocks?.includes(data.path));
+  return json(200, { blocks: blocks.map(({ data }) => shown(site, data)), next });
 }
 
 export async function answerNewBlock({ provider, request }: Call): Promise<Response> {

@@ -102,6 +102,19 @@ const KINDS = {
     change: (pod, provider) => asOwner(pod, 'DELETE', '/public/doc')(provider),
     state: shown('public/doc'),
   },
+  'the deletion of a document with a past': {
+    prepare: (pod) => withDocument(pod).then(() => withDocument(pod)),
+    change: (pod, provider) => asOwner(pod, 'DELETE', '/public/doc')(provider),
+    state: shown('public/doc'),
+  },
+  'the deletion of what a new pod has': {
+    prepare: (pod) => share(pod, 'settings/publicTypeIndex.ttl'),
+    change: (pod, provider) => asOwner(pod, 'DELETE', '/settings/publicTypeIndex.ttl')(provider),
+    state: async (pod) => [
+      (await pod.get('settings/publicTypeIndex.ttl')).status,
+      await publicly(pod, 'settings/publicTypeIndex.ttl'),
+    ],
+  },
   "a folder's ACL": {
     change: (pod, provider) =>
       asOwner(

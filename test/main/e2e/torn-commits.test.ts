@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { Store } from '../../../shared/base/storage/store.ts';
 import { MINUTE } from '../../../shared/base/system.ts';
 import { updatePod } from '../../../shared/core/write/pod.ts';
 import { credentialsKey } from '../../../shared/model/items/account.ts';
@@ -14,6 +15,7 @@ import { createPod } from '../../../shared/provider/operator/pods.ts';
 import { Owner } from '../../../shared/provider/owner.ts';
 import { contactWrites, podsKnownAs } from '../../../shared/provider/pods/handles.ts';
 import { provision } from '../../../shared/provider/pods/provision.ts';
+import { deletePod } from '../../../shared/provider/pods/purge.ts';
 import { aclFor, CONTAINS, TEXT } from '../../support/agent.ts';
 import { statusOf } from '../../support/background.ts';
 import { versionsOf } from '../../support/history.ts';
@@ -83,6 +85,23 @@ describe('a change of access', () => {
   });
 });
 
+test('a block that was lifted is not listed, though its reason is still there', async () => {
+  const pod = await newPod();
+  await host.admin.json('POST', 'blocks', { url: `${pod.url}public/`, reason: 'A notice' });
+  await updatePod(host.provider, pod.name, (record) => ({ ...record, blocks: undefined }));
+  expect((await host.admin.get('blocks')).text).not.toContain(pod.url);
+});
+
+test('a pod that is still arriving has its epochs repaired, so that it can be finished or deleted', async () => {
+  await host.admin.json('PUT', 'pods/comer/arrival', { from: 'https://old.example/comer/' });
+  await torn(only(/^epoch#.* 1\d$/), (provider) => updatePod(provider, 'comer', (record) => record));
+  expect(await faultsOf('comer', '--mend')).toEqual([
+    expect.stringMatching(/^torn .*Mended/),
+    expect.stringMatching(/^arriving/),
+  ]);
+  expect((await host.admin.delete('pods/comer')).status).toBe(204);
+});
+
 describe("an app's claim", () => {
   async function connected() {
     const pod = await newPod();
@@ -97,6 +116,14 @@ describe("an app's claim", () => {
     await torn(allBut(/^claims#/), write('/notes/first'));
     await repair(/^torn .*notes\/ .*lacks the claim/m, pod.name);
     expect(await statusOf('/notes/second')).toBe(201);
+  });
+
+  test('to a folder that is missing comes back with it', async () => {
+    const { pod, write, statusOf } = await connected();
+    await torn(allBut(/^tree#[^ ]* notes$/), write('/notes/first'));
+    await repair(/^torn .*This folder is missing/m, pod.name);
+    expect(await statusOf('/notes/second')).toBe(201);
+    expect(await host.provider.store.list({ within: changeKey(pod.name, '/notes/') })).toHaveLength(1);
   });
 
   test('that the owner took back stays away', async () => {
@@ -118,6 +145,22 @@ describe("an app's claim", () => {
     await repair(/^torn .*only partly taken back/m, pod.name);
     expect(await statusOf('/public/notes')).toBe(201);
   });
+});
+
+test('a pod that is deleted during a check does not keep the others from being checked', async () => {
+  const [first, second] = [await host.pod('aa'), await host.pod('ab')];
+  await torn(only(/^epoch#.* 1\d$/), (provider) => updatePod(provider, second.name, (record) => record));
+  const { store } = host.provider;
+  const getAll = store.getAll.bind(store);
+  // Just after the operator's list has been read.
+  const spy = vi.spyOn(Store.prototype, 'getAll').mockImplementation(async (keys) => {
+    const items = await getAll(keys);
+    if (![first, second].every(({ name }) => keys.some(({ pk }) => pk === podKey(name).pk))) return items;
+    spy.mockRestore();
+    await deletePod(host.provider, first.name);
+    return items;
+  });
+  expect((await faultsOf('--mend')).join()).toMatch(new RegExp(`${second.name}/ .*change of access`));
 });
 
 describe('a write', () => {

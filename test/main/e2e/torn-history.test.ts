@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { DAY } from '../../../shared/base/system.ts';
 import { changeKey } from '../../../shared/model/items/change.ts';
 import { checkPod } from '../../../shared/provider/check/pod.ts';
@@ -61,6 +61,16 @@ describe('a change whose record is missing', () => {
     expect([text, headers['content-type']]).toEqual(['first', expect.stringMatching(/^text\/plain/)]);
   });
 
+  test('gets it back with the type that it had, whatever its name suggests', async () => {
+    const pod = await podWith();
+    await pod.put('public/page.html', '<script></script>', TEXT);
+    await feedCaughtUp(pod);
+    await unrecorded(pod, 'DELETE', '', '/public/page.html');
+    await repair(/^torn .*history lacks its deletion/m, pod.name);
+    await restore(pod, 'public/page.html');
+    expect((await pod.get('public/page.html')).headers['content-type']).toBe('text/plain');
+  });
+
   test('does not get back a version without the ACL that kept it private', async () => {
     const pod = await podWith('secret');
     await pod.put('public/doc.txt.acl', aclFor('doc.txt', { agent: pod.webId, modes: 'Read Write Control' }));
@@ -79,6 +89,23 @@ describe('no gap is found in history that', () => {
     expect((await pod.delete('public/doc.txt?timemap')).status).toBe(204);
     expect(await host.provider.store.list({ within: changeKey(pod.name, '/public/doc.txt') })).toEqual([]);
     expect(await faultsOf(pod.name)).toEqual([]);
+  });
+
+  test('was kept for less than what came before it', async () => {
+    const pod = await podWith('first');
+    await asOwner(
+      pod,
+      'PUT',
+      '/public/doc.txt',
+      'second',
+      'text/plain',
+    )(instanceOf(host, { historyDays: 2 }).provider);
+    await feedCaughtUp(pod);
+    host.clock.skip(15 * DAY);
+    onTestFinished(host.clock.reset);
+    expect(
+      (await checkPod(host.provider, pod.name, false)).findings.filter(({ kind }) => kind === 'torn'),
+    ).toEqual([]);
   });
 
   test('had expired before the provider chose to keep more', async () => {

@@ -4,7 +4,6 @@ import { DAY, sortableTime } from '../../../base/system.ts';
 import { SHORTEST_RECORD_DAYS } from '../../../core/write/writes.ts';
 import type { Change, Snapshot } from '../../../model/items/change.ts';
 import { changeKey, changeKeyAt } from '../../../model/items/change.ts';
-import { journalKey } from '../../../model/items/journal.ts';
 import { removalKey } from '../../../model/items/marks.ts';
 import { podKey } from '../../../model/items/pod.ts';
 import { resourceKey, toNode } from '../../../model/items/resource.ts';
@@ -103,11 +102,13 @@ async function confirmed(provider: Provider, pod: string, lost: LostChange[]): P
 
 /** No record from after this time has expired, or was trimmed or erased. */
 async function completeSince({ store, settings, system }: Provider, pod: string): Promise<number> {
-  const { historyFrom = 0, historyErased = 0 } = (await store.get(podKey(pod)))?.counters ?? {};
+  const {
+    historyFrom = 0,
+    historyErased = 0,
+    fedUntil = Infinity,
+  } = (await store.get(podKey(pod)))?.counters ?? {};
   const daysAgo = (days: number) => system.now() - days * DAY;
   const days = settings.historyDays || SHORTEST_RECORD_DAYS;
-  // `historyDays` may have been less when a record was written. The journal shows how far back the pod's own go.
-  const [oldest] = await store.list({ within: journalKey(pod), limit: 1 });
-  const kept = Math.min(oldest?.data.at ?? Infinity, daysAgo(1));
-  return Math.max(daysAgo(days), kept - 1, historyFrom, historyErased);
+  // `historyDays` may have been less when a record was written. But none lasts under a day, and the feed saw each in time.
+  return Math.max(daysAgo(days), Math.min(fedUntil, daysAgo(1)), historyFrom, historyErased);
 }

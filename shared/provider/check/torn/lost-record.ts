@@ -1,4 +1,3 @@
-import { lookup } from 'mime-types';
 import { TURTLE } from '../../../base/rdf/graph.ts';
 import { describeChange } from '../../../core/write/describe-change.ts';
 import { recordWrite } from '../../../core/write/writes.ts';
@@ -54,7 +53,7 @@ function bareEffect(
  * whatever has stayed the same. Undefined unless that is all of it: a version must not come back without its ACL.
  */
 function stateAfter(
-  { path, at, actions, before, state, growth }: Change,
+  { path, at, actions, before, state, type: newType, growth }: Change,
   later?: Snapshot,
 ): Snapshot | undefined {
   if (actions.content === 'delete' || (!before && actions.content !== 'create')) return undefined;
@@ -64,14 +63,11 @@ function stateAfter(
     known[part] = actions[part] ? kept : before?.[part];
     if (!known[part] && part !== 'content' && actions[part] && actions[part] !== 'delete') return undefined;
   }
-  // A record has no new media type, and a version seldom differs in that from its neighbours.
-  const type = (later ?? before)?.content.type ?? typeByName(path);
+  // An earlier release recorded no type. One that is guessed from a name could make a page of what was only text.
+  const type =
+    newType ?? (before ?? later)?.content.type ?? (isContainer(path) ? TURTLE : 'application/octet-stream');
   const size = sizeOf(before) + growth - sizeOf(known);
   const content =
     known.content ?? (state === undefined ? undefined : { id: state, type, size, modified: at });
   return content && { ...known, content, created: before?.created ?? at, changed: at };
-}
-
-function typeByName(path: string): string {
-  return isContainer(path) ? TURTLE : lookup(path) || 'application/octet-stream';
 }

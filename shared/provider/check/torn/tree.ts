@@ -1,15 +1,19 @@
 import { mapConcurrently } from '../../../base/collections.ts';
 import type { Item, Write } from '../../../base/storage/table.ts';
 import { resourceWrites } from '../../../core/write/writes.ts';
+import { claimsKey } from '../../../model/items/app.ts';
 import type { Change } from '../../../model/items/change.ts';
 import { changeId, changeKey } from '../../../model/items/change.ts';
-import { creationIntentKey } from '../../../model/items/intent.ts';
+import { accountIntentKey, creationIntentKey } from '../../../model/items/intent.ts';
 import { journalKey } from '../../../model/items/journal.ts';
+import { removalKey } from '../../../model/items/marks.ts';
 import type { Pod } from '../../../model/items/pod.ts';
+import { podKey } from '../../../model/items/pod.ts';
 import type { Resource } from '../../../model/items/resource.ts';
 import { membersKey, resourceKey } from '../../../model/items/resource.ts';
 import { isContainer, isWithin, lineageOf, parentOf } from '../../../model/names/address.ts';
 import type { Provider } from '../../../model/provider.ts';
+import { lastChangeOf } from '../../../protocol/history/past.ts';
 import { seedsOf, storeSeed } from '../../pods/provision.ts';
 import type { Seed } from '../../pods/template.ts';
 import { aclText } from '../../pods/template.ts';
@@ -18,8 +22,18 @@ import type { Tear } from './tears.ts';
 // A commit to the tree writes a resource, any new folders above it, a record of each change, and a folder's counters.
 // Wrong counters are a finding of their own, and gaps.ts finds a change without its record.
 
-/** What is missing of a new pod's folders and documents, at and below `path`. */
-export async function seedTears(provider: Provider, pod: Pod, path = '/'): Promise<Tear[]> {
+/**
+ * What is missing of a new pod's folders and documents. Unless the note of its creation is still there, that was
+ * deleted, and must not come back with the ACL that a new pod has.
+ */
+export async function seedTears(provider: Provider, pod: Pod): Promise<Tear[]> {
+  const { store } = provider;
+  const notes = await store.list({ within: accountIntentKey(pod.name) });
+  const isNoted = notes.some(({ data }) => data.some(({ write }) => write.key.pk === podKey(pod.name).pk));
+  return isNoted || !(await store.get(resourceKey(pod.name, '/'))) ? missingSeeds(provider, pod, '/') : [];
+}
+
+async function missingSeeds(provider: Provider, pod: Pod, path: string): Promise<Tear[]> {
   const { store, site } = provider;
   const seeds = seedsOf(provider, pod);
   const key = resourceKey(pod.name, path);
@@ -40,7 +54,7 @@ export async function seedTears(provider: Provider, pod: Pod, path = '/'): Promi
     counters.changes === inside.length &&
     counters.members === inside.length;
   if (!isAsMade(item)) return [];
-  const tears = (await Promise.all(inside.map((seed) => seedTears(provider, pod, seed.path)))).flat();
+  const tears = (await Promise.all(inside.map((seed) => missingSeeds(provider, pod, seed.path)))).flat();
   const [now] = tears.length > 0 ? await store.getSettled([key]) : [];
   return now && isAsMade(now) ? tears : [];
 }
@@ -100,15 +114,23 @@ export async function recordTears(
       !isAhead(record.data, await store.getSettled(keys))
     )
       return;
-    // Earlier releases noted no time of a deletion in its folder.
-    const [later] = await store.list({ within: changeKey(pod, path), after: record.sk, limit: 1 });
-    if (later?.data.actions.content === 'delete' && !items[records.indexOf(record)]) return;
+    if (!items[records.indexOf(record)] && (await wasThere(provider, record))) return;
     const keysOfChange = [record, journalKey(pod, changeId(record))];
     const repair = () => store.commit(...keysOfChange.map((key): Write => ({ key, remove: true })));
     const detail = `Its history has a change of ${new Date(at).toISOString()} that did not take effect.`;
     tears.set(record, { where: site.url({ pod, path }), detail, repair });
   });
   return tears;
+}
+
+/** Whether something was done to what a record created. Its folder may lack the time of its deletion. */
+async function wasThere(
+  { store }: Provider,
+  { sk, data: { pod, path, at } }: Item<Change>,
+): Promise<boolean> {
+  const [later] = await store.list({ within: changeKey(pod, path), after: sk, limit: 1 });
+  if (later) return later.data.actions.content !== 'create';
+  return (await store.list({ within: removalKey(pod, path) })).some(({ data }) => data > at);
 }
 
 function mayBeAhead({ at, actions }: Change, item: Item<Resource> | undefined): boolean {
@@ -131,9 +153,14 @@ async function plant(provider: Provider, { name: pod }: Pod, seeds: Seed[]): Pro
   for (const seed of seeds.filter((_, index) => !found[index])) {
     const { path } = seed;
     const draft = await storeSeed(provider, pod, seed);
-    const { item, record } = resourceWrites(provider, { about: { pod, path, at: system.now() }, draft });
+    // If the record of its creation is there, that is the change which is finished now.
+    const last = await lastChangeOf(provider, pod, path);
+    const { at = system.now(), agent, app } = last?.actions.content === 'create' ? last : {};
+    const claims = app ? (await store.get(claimsKey(pod, app)))?.data : undefined;
+    const { item, record } = resourceWrites(provider, { about: { pod, path, at, agent, app }, draft });
     // Until it is counted, a folder must not pass for an empty one, which could be deleted.
-    writes.push(isContainer(path) ? { ...item, assign: { members: 1 } } : item, record);
+    const assign = { members: 1, claim: claims?.[path] === at ? at : 0 };
+    writes.push(isContainer(path) ? { ...item, assign } : item, record);
   }
   return writes.length === 0 || store.commit(...writes);
 }
