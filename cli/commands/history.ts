@@ -81,7 +81,7 @@ interface Step {
   at: string;
   complete: boolean;
   undoable?: boolean;
-  changes: { url: string; action: string; reason?: string; gains?: string[] }[];
+  changes: { url: string; action: string; reason?: string; gains?: string[]; linkGains?: string[] }[];
   cursor?: string;
 }
 
@@ -103,9 +103,11 @@ export async function restore(args: string[]): Promise<void> {
         body,
       }),
     );
-    for (const { action, url: changed, reason, gains = [] } of step.changes ?? []) {
+    for (const { action, url: changed, reason, gains = [], linkGains = [] } of step.changes ?? []) {
       console.log(`${action.padEnd(9)}${changed}${reason ? `  ${reason}` : ''}`);
       for (const who of gains) console.log(`${' '.repeat(9)}${CLASSES[who] ?? who} would gain access`);
+      for (const each of linkGains)
+        console.log(`${' '.repeat(9)}Whoever has a link to ${each} would gain access`);
       counts[action === 'skip' ? 'skipped' : 'changed']++;
     }
   } while (step.cursor !== undefined);

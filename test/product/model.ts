@@ -137,15 +137,17 @@ export class Pod {
     return next ? next.before : this.things.get(path);
   }
 
-  /** The parts that a commit touched become those of `wanted`. */
-  apply({ path, at, actions }, wanted = {}) {
+  /** The parts that a commit touched become those of `wanted`. With `isAnother`, a new life takes the place of the old. */
+  apply({ path, at, actions }, wanted = {}, isAnother = false) {
     const before = this.things.get(path);
     const isEnd = actions.content === 'delete';
-    const controllers = isEnd ? ['bob', 'carol'].filter((who) => this.may(who, 'control', path)) : undefined;
+    const controllers =
+      isEnd || isAnother ? ['bob', 'carol'].filter((who) => this.may(who, 'control', path)) : undefined;
     this.history.set(path, [...(this.history.get(path) ?? []), { at, before, controllers }]);
     if (isEnd) return void this.things.delete(path);
     const parts = Object.keys(actions).map((part) => [part, wanted[part]]);
-    this.things.set(path, { life: ++this.#lives, ...before, ...Object.fromEntries(parts) });
+    const life = (!isAnother && before?.life) || ++this.#lives;
+    this.things.set(path, { ...before, life, ...Object.fromEntries(parts) });
   }
 
   update(path, more) {

@@ -122,7 +122,8 @@ function absorb(run, step) {
     run.log.push(`    ${change.at} ${change.path} ${JSON.stringify(change.actions)}`);
     check(step.allows?.(change) ?? true, `${change.path} should not have changed`);
     const before = run.pod.things.get(change.path);
-    run.pod.apply(change, change.actions.content === 'delete' ? undefined : step.becomes(change));
+    const wanted = change.actions.content === 'delete' ? undefined : step.becomes(change);
+    run.pod.apply(change, wanted, step.replaces?.(change, before));
     step.afterEach?.(change, before);
     run.latest = Math.max(run.latest, change.at);
   }

@@ -407,6 +407,8 @@ function restore(run) {
         caller.who in run.webIds && change.isClosing ? { acl: { [caller.who]: LEVELS.control } } : {};
       return { ...arrived(change, then), ...closed };
     },
+    replaces: (change, before) =>
+      change.actions.content === 'update' && pod.thingAt(change.path, time)?.life !== before.life,
     afterEach({ path: each, isMadeForMember }, before) {
       if (isMadeForMember) made.add(each);
       const then = pod.thingAt(each, time);

@@ -33,6 +33,8 @@ export interface Plan {
   claim?: number;
   /** The path that gets it, if not the first that is written. */
   claimOn?: string;
+  /** For a restore: what is there now is another thing, whose past and share links must not pass to the draft. */
+  replaces?: boolean;
 }
 
 export interface Commit {
@@ -59,7 +61,9 @@ export async function commitFor(provider: Provider, view: View, caller: Caller, 
   const [link] = linksReaching(view, caller, path);
   const about = { pod, at, epoch, agent: caller.webId, app: link ? `link ${link.id}` : appOf(caller) };
 
-  const lastAccess = plan.draft ? undefined : await lastAccessOf(provider, view);
+  const lastAccess = plan.draft
+    ? plan.replaces && (await replacing(provider, view))
+    : await lastAccessOf(provider, view);
   const claimed = claims.length > 0 ? { ...plan, claim: at, claimOn: newNameIn(view) } : plan;
   const { writes, after } = treeWrites(provider, view, claimed, {
     ...about,
@@ -79,12 +83,19 @@ export async function commitFor(provider: Provider, view: View, caller: Caller, 
   return { writes, after, at, epoch };
 }
 
+async function replacing(
+  provider: Provider,
+  view: View,
+): Promise<Pick<Change, 'isReplaced' | 'controllers'>> {
+  return { isReplaced: true, controllers: (await lastAccessOf(provider, view)).controllers };
+}
+
 /** A document's ACL governs nothing else, and whoever relies on it checks the document's own version. */
-function changesOthersAccess({ address, target }: View, { draft, claim }: Plan): boolean {
+function changesOthersAccess({ address, target }: View, { draft, claim, replaces }: Plan): boolean {
   const claimed = target?.counters.claim ?? 0;
   // An app's claim ends with the resource, and must not be paired with what a successor holds.
   const isRuledAnew =
-    draft?.acl?.id !== target?.resource.acl?.id || (draft ? (claim ?? claimed) : 0) !== claimed;
+    replaces || draft?.acl?.id !== target?.resource.acl?.id || (draft ? (claim ?? claimed) : 0) !== claimed;
   return (isContainer(address.path) && isRuledAnew) || Boolean(target?.counters.group);
 }
 

@@ -6,7 +6,7 @@ import type { Rule } from '../../model/items/rule.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 
-// A URL can have several lives, each from a creation to a deletion or a move. Control of the present one opens only its
+// A URL can have several lives, each from a creation to a deletion, a move or the restore of an earlier one. Control of the present one opens only its
 // own past. One that has ended keeps the access that it had.
 
 /** How many changes are read to find how a life ended. If that is not found, only the owner may know of it. */
@@ -34,7 +34,8 @@ export async function mayKnow({ provider, view, caller }: PastView, change: Chan
 }
 
 async function endOfLife({ store }: Provider, change: Change): Promise<Change | undefined> {
-  if (change.actions.content === 'delete') return change;
+  const isEnd = ({ actions, isReplaced }: Change) => actions.content === 'delete' || isReplaced;
+  if (isEnd(change)) return change;
   const { pod, path, at, before } = change;
   let seen = 0;
   for await (const { data } of store.each({
@@ -43,8 +44,7 @@ async function endOfLife({ store }: Provider, change: Change): Promise<Change | 
     limit: 200,
   })) {
     // The record of its deletion may have yet to show, and a later one is of another life.
-    if (data.actions.content === 'delete')
-      return before && data.before?.created === before.created ? data : undefined;
+    if (isEnd(data)) return before && data.before?.created === before.created ? data : undefined;
     if (++seen === MOST_LOOKED_AT) break;
   }
   return undefined;

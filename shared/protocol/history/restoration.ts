@@ -1,11 +1,13 @@
 import { Problem } from '../../base/http/problem.ts';
 import { describeBytes } from '../../base/limits.ts';
+import type { Item } from '../../base/storage/table.ts';
 import { authorize, isAuthorized } from '../../core/access/authorize.ts';
 import { decideOnView } from '../../core/access/decide.ts';
 import { needsForPast } from '../../core/access/needs.ts';
 import type { View } from '../../core/read/view.ts';
 import type { Snapshot } from '../../model/items/change.ts';
 import { isKeepable } from '../../model/items/change.ts';
+import type { Link } from '../../model/items/link.ts';
 import type { Document } from '../../model/items/resource.ts';
 import type { Part } from '../../model/names/address.ts';
 import { PARTS } from '../../model/names/address.ts';
@@ -22,6 +24,8 @@ export interface Restoration {
   deadline: number;
   /** The pasts of the folders that have been looked up. */
   folders: Map<string, Promise<PastState | undefined>>;
+  /** The pod's share links, once a preview has read them. */
+  links?: Promise<Item<Link>[]>;
   /** Whether it is of a folder with all that is in it. Otherwise it is of one resource. */
   isTree: boolean;
   /** The bytes that it replaces or removes, and so puts into the history. */
@@ -37,6 +41,8 @@ export interface Outcome {
   reason?: string;
   /** In a preview: the people, groups and classes of agents that would gain access. */
   gains?: string[];
+  /** In the owner's preview: the paths of the things whose share links would show more. */
+  linkGains?: string[];
 }
 
 export function covers({ exchange: { address }, isTree }: Restoration, path: string): boolean {
@@ -87,6 +93,11 @@ export function checkKeepable(restoration: Restoration, { target }: View, parts:
 export function differingParts({ target }: View, state: Snapshot, parts: readonly Part[]): readonly Part[] {
   const original = (document: Document | undefined) => document?.copyOf ?? document?.id;
   return target ? parts.filter((part) => original(target.resource[part]) !== original(state[part])) : PARTS;
+}
+
+/** Whether putting these documents back replaces what has taken the name since. */
+export function isAnotherThing({ target }: View, state: Snapshot, parts: readonly Part[]): boolean {
+  return target !== undefined && target.resource.created !== state.created && parts.includes('content');
 }
 
 export function notKept(): Problem {

@@ -21,8 +21,17 @@ import { type Address, isContainer, PARTS, type Part } from '../../model/names/a
 import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../exchange.ts';
 import { gainsBy } from './gains.ts';
+import { linkGainsBy } from './link-gains.ts';
 import type { Outcome, Restoration } from './restoration.ts';
-import { checkKeepable, covers, differingParts, folderStateOf, notKept, pastOf } from './restoration.ts';
+import {
+  checkKeepable,
+  covers,
+  differingParts,
+  folderStateOf,
+  isAnotherThing,
+  notKept,
+  pastOf,
+} from './restoration.ts';
 
 /**
  * Undefined if the resource is already as it was. One that still exists gets only `parts` back.
@@ -58,7 +67,12 @@ export async function restoreResource(
   const displaced = checkKeepable(restoration, view, differing);
   restoration.displaced += displaced;
   const action = view.target ? 'revert' : 'recreate';
-  if (restoration.preview) return { action, gains: await gainsBy(restoration, view, state, differing) };
+  if (restoration.preview)
+    return {
+      action,
+      gains: await gainsBy(restoration, view, state, differing),
+      linkGains: await linkGainsBy(restoration, view, state, differing),
+    };
 
   if (view.obstacle) await restoreResource(restoration, view.obstacle.path);
   // A folder comes back before its members, so that they are never without the ACL that they had.
@@ -125,7 +139,8 @@ export async function writeBack(
     }
     // What comes from another life of this name belongs to whichever app had it then.
     const isSameLife = view.target?.resource.created === state.created;
-    return { draft: draft as Draft, claim: isSameLife ? undefined : (state.claim ?? 0) };
+    const claim = isSameLife ? undefined : (state.claim ?? 0);
+    return { draft: draft as Draft, claim, replaces: isAnotherThing(view, state, differing) };
   };
   await revise(provider, address, caller, plan, { since: restoration.since });
 }

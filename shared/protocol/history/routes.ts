@@ -32,9 +32,10 @@ const restoreSchema = v.strictObject({
 export async function answerRestore(exchange: Exchange): Promise<Response> {
   const { provider, request, address } = exchange;
   const { at, changes, ...rest } = await restore(exchange, await readJson(request, restoreSchema));
-  const named = changes.map(({ path, ...outcome }) => ({
+  const named = changes.map(({ path, linkGains, ...outcome }) => ({
     url: provider.site.url({ ...address, path }),
     ...outcome,
+    linkGains: linkGains?.map((each) => provider.site.url({ pod: address.pod, path: each })),
   }));
   return json(200, { at: new Date(at).toISOString(), changes: named, ...rest });
 }

@@ -41,6 +41,19 @@ export async function copyDraft(
   return draft as Draft;
 }
 
+/** False for JSON-LD whose links could not keep their meaning at `path`. Any other fault is left to the move. */
+export function keepsItsLinks(owner: Owner, company: Company, source: Node, path: string): Promise<boolean> {
+  const copy = {
+    from: owner.address(source.path),
+    old: source.resource.content,
+    to: { address: owner.address(path) },
+  };
+  return relocated(owner.provider, company, copy).then(
+    () => true,
+    (error: unknown) => !(error instanceof Problem && error.code === 'cannot-respell'),
+  );
+}
+
 interface Copy {
   from: Address;
   old: Document;
@@ -94,7 +107,7 @@ const relocationWork = new Program(() => import('./relocation-tasks.ts?worker'),
 async function relocated(
   provider: Provider,
   company: Company,
-  { from, old, to }: Copy,
+  { from, old, to }: Pick<Copy, 'from' | 'old'> & { to: Pick<View, 'address'> },
 ): Promise<Buffer | undefined> {
   const document = await storedRdf(provider, from, old);
   if (!document) return undefined;

@@ -1,6 +1,7 @@
 import { mapConcurrently } from '../../base/collections.ts';
 import { Problem, quote } from '../../base/http/problem.ts';
 import { MiB } from '../../base/limits.ts';
+import { JSON_LD } from '../../base/rdf/graph.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { needsToDelete, needsToRead, needsToWrite } from '../../core/access/needs.ts';
 import { whoGains } from '../../core/acl/compare.ts';
@@ -12,7 +13,7 @@ import { walk } from '../../core/read/walk.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
 import type { Link } from '../../model/items/link.ts';
 import type { Move } from '../../model/items/move.ts';
-import { moveQueueKey } from '../../model/items/move.ts';
+import { areOneFolder, destinationOf, moveQueueKey } from '../../model/items/move.ts';
 import { isBlocked } from '../../model/items/pod.ts';
 import type { Document } from '../../model/items/resource.ts';
 import { type Node, resourceKey, sizeOf } from '../../model/items/resource.ts';
@@ -23,11 +24,11 @@ import { linksAbove, linksOf } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
 import { siteOf } from '../sites/sites.ts';
 import { anchorIn, checkMayLeave } from './anchors.ts';
-import { areOneFolder } from './move-resource.ts';
+import { keepsItsLinks } from './copy-draft.ts';
 
 /** What is done before the page answers. */
 const SMALL = { resources: 200, bytes: 64 * MiB };
-const LOOK = { resources: 2000, acls: 100, rdfBytes: 16 * MiB, staying: 100 };
+const LOOK = { resources: 2000, acls: 100, rdfBytes: 16 * MiB, jsonLd: 200, staying: 100 };
 
 type Wanted = Omit<Move, 'id'>;
 
@@ -44,7 +45,8 @@ export type Effect = [
     | 'site-ends'
     | 'site-joined'
     | 'is-blocked'
-    | 'is-anchored',
+    | 'is-anchored'
+    | 'is-tangled',
   subject: string,
 ];
 
@@ -90,17 +92,14 @@ export async function planMoves(owner: Owner, moves: Wanted[]): Promise<MovePlan
   const along = whoGains([], rules.flat(), owner.webId).map(
     (who): Effect => [first?.isCopy ? 'gains' : 'keeps', who],
   );
-  const staying = await stayingOf(owner, moves, withRdf);
-  const stays = staying.map(
-    (path): Effect => [isBlocked(owner.record, path) ? 'is-blocked' : 'is-anchored', path],
-  );
+  const stays = await stayingOf(owner, moves, withRdf);
   const effects = [
     ...new Map([...stays, ...each.flat(), ...along].map((effect) => [effect.join(), effect])).values(),
   ];
   return {
     effects,
     bytes,
-    staying,
+    staying: stays.map(([, path]) => path),
     isComplete,
     areSmall: resources <= SMALL.resources && bytes <= SMALL.bytes,
   };
@@ -175,16 +174,26 @@ async function checkPossible(
   if (!isCopy) await checkMayLeave(owner, source.target);
 }
 
-/** What is blocked cannot be read, and a group or a WebID can only be copied. */
-async function stayingOf(owner: Owner, moves: Wanted[], withRdf: Node[]): Promise<string[]> {
+/** What is blocked cannot be read, a group or a WebID can only be copied, and some JSON-LD cannot be respelled. */
+async function stayingOf(owner: Owner, moves: Wanted[], withRdf: Node[]): Promise<Effect[]> {
   const blocked = (owner.record.blocks ?? []).filter((path) =>
     moves.some(({ from }) => isWithin(path, from)),
   );
-  const open = moves[0]?.isCopy ? [] : withRdf.filter(({ path }) => !isBlocked(owner.record, path));
-  const anchored = await mapConcurrently(open, 16, async (node) =>
+  const open = withRdf.filter(({ path }) => !isBlocked(owner.record, path));
+  const anchored = await mapConcurrently(moves[0]?.isCopy ? [] : open, 16, async (node) =>
     (await anchorIn(owner, node)) ? [node.path] : [],
   );
-  return [...blocked, ...anchored.flat()].slice(0, LOOK.staying);
+  const company = { moves, staying: [...blocked, ...anchored.flat()] };
+  const withJsonLd = open.filter(({ resource }) => formatOf(resource.content) === JSON_LD);
+  const tangled = await mapConcurrently(withJsonLd.slice(0, LOOK.jsonLd), 2, async (node) => {
+    const move = moves.find(({ from }) => isWithin(node.path, from)) as Wanted;
+    return (await keepsItsLinks(owner, company, node, destinationOf(move, node.path))) ? [] : [node.path];
+  });
+  return [
+    ...blocked.map((path): Effect => ['is-blocked', path]),
+    ...anchored.flat().map((path): Effect => ['is-anchored', path]),
+    ...tangled.flat().map((path): Effect => ['is-tangled', path]),
+  ].slice(0, LOOK.staying);
 }
 
 /** Whether an app may do something at or below `path` that it may not do with all of `other`. */

@@ -7,10 +7,10 @@ import { revise } from '../../core/write/revise.ts';
 import type { Link } from '../../model/items/link.ts';
 import { isLinkTo } from '../../model/items/link.ts';
 import type { Company } from '../../model/items/move.ts';
-import { destinationOf, type Move, moveQueueKey } from '../../model/items/move.ts';
+import { areOneFolder, destinationOf, type Move, moveQueueKey, repeats } from '../../model/items/move.ts';
 import { resharingsKey } from '../../model/items/resharing.ts';
 import type { Draft, Node, Resource } from '../../model/items/resource.ts';
-import { addressOfPath, isWithin, PARTS, type Part } from '../../model/names/address.ts';
+import { addressOfPath, isWithin, PARTS } from '../../model/names/address.ts';
 import { followMove } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
 import { checkMayLeave } from './anchors.ts';
@@ -81,6 +81,12 @@ async function copy(
       ...(move.isCopy ? [] : needsToDelete(original.address)),
     ]);
     if (!move.isCopy) await checkMayLeave(owner, source);
+    if (move.along.staying.includes(path))
+      throw new Problem(
+        409,
+        'left-out',
+        'Its links would change their meaning there, or those that lead to it would.',
+      );
     found.outdated = outdatedFolder(move, original, view);
     if (found.outdated) return undefined;
 
@@ -136,17 +142,6 @@ function isAclBehind(twin: Resource, { resource, path }: Node): boolean {
       `The sharing of ${quote(path)} was changed in both places meanwhile.`,
     );
   return !wasEdited;
-}
-
-/** Whether one is a copy of the other, and neither has had its triples or its sharing changed since. */
-export function areOneFolder(a: Resource, b: Resource): boolean {
-  const isCopy = (copy: Resource, original: Resource) =>
-    PARTS.every((part) => repeats(copy, original, part) && Boolean(copy[part]) === Boolean(original[part]));
-  return Boolean(a.container) && (isCopy(a, b) || isCopy(b, a));
-}
-
-function repeats(copy: Resource, original: Resource, part: Part): boolean {
-  return copy[part]?.copyOf === original[part]?.id;
 }
 
 function isUntouchedCopy({ content, created, changed }: Resource): boolean {

@@ -8,10 +8,11 @@ import type { View } from '../../core/read/view.ts';
 import { load } from '../../core/read/view.ts';
 import { walk } from '../../core/read/walk.ts';
 import { changeAccess } from '../../core/write/pod.ts';
-import { destinationOf, moveQueueKey } from '../../model/items/move.ts';
+import { areOneFolder, destinationOf, moveQueueKey } from '../../model/items/move.ts';
 import type { Resharings, SharingChange } from '../../model/items/resharing.ts';
 import { resharingsKey, sharingChangeKey } from '../../model/items/resharing.ts';
 import type { Node, Resource } from '../../model/items/resource.ts';
+import { resourceKey } from '../../model/items/resource.ts';
 import { isContainer, isWithin } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { remove } from '../../protocol/methods/delete.ts';
@@ -35,7 +36,9 @@ const BACKSTOP_SECONDS = 60;
 export async function changeSharing(owner: Owner, change: SharingChange): Promise<boolean> {
   const pendingMove = async () => (await owner.provider.store.get(moveQueueKey(owner.pod)))?.data.pending[0];
   const earlier = await pendingMove();
+  const halves = change.terms ? [] : await otherHalvesOf(owner, change.path);
   let isDone = await changeInOnePlace(owner, change);
+  for (const path of halves) isDone = (await changeInOnePlace(owner, { ...change, path })) && isDone;
   // What is being moved is in two places.
   for (const move of new Map([earlier, await pendingMove()].map((each) => [each?.id, each])).values()) {
     if (move && !move.isCopy && isWithin(change.path, move.from))
@@ -43,6 +46,19 @@ export async function changeSharing(owner: Owner, change: SharingChange): Promis
         (await changeInOnePlace(owner, { ...change, path: destinationOf(move, change.path) })) && isDone;
   }
   return isDone;
+}
+
+/** Where the rest of a thing is, if a move that was stopped has left its folder in two places. */
+async function otherHalvesOf({ provider: { store }, pod }: Owner, path: string): Promise<string[]> {
+  const { ended = [] } = (await store.get(moveQueueKey(pod)))?.data ?? {};
+  const halves = new Set<string>();
+  for (const { from, to } of ended.filter(({ wasStopped }) => wasStopped)) {
+    const way = isWithin(path, from) ? { from, to } : { from: to, to: from };
+    if (!isWithin(path, way.from)) continue;
+    const [one, other] = await store.getAll([resourceKey(pod, from), resourceKey(pod, to)]);
+    if (one && other && areOneFolder(one.data, other.data)) halves.add(destinationOf(way, path));
+  }
+  return [...halves];
 }
 
 async function changeInOnePlace(owner: Owner, wanted: SharingChange): Promise<boolean> {

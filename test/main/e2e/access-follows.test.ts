@@ -83,6 +83,32 @@ describe('what is gone keeps the access that it had', () => {
     expect(await restore(bob, path, { at })).toEqual([]);
   });
 
+  test('so does a private file that a restore replaces with an earlier one of its name', async () => {
+    const { owner, bob } = await newTeam();
+    const at = await thisMoment();
+    await owner.delete('team/notes.txt');
+    await owner.put('team/notes.txt', 'empty', TEXT);
+    await share(owner, 'team/notes.txt');
+    await owner.put('team/notes.txt', 'secret', TEXT);
+    expect(await restore(owner, 'team/', { at })).toEqual(['revert team/notes.txt']);
+    expect(await versionsOf(bob, 'team/notes.txt')).toEqual([
+      'first notes.txt',
+      'second notes.txt',
+      'second notes.txt',
+    ]);
+    expect(await versionsOf(owner, 'team/notes.txt')).toContain('secret');
+  });
+
+  test('a guest can undo a restore that replaced a file which he controlled', async () => {
+    const { bob } = await newTeam();
+    const at = await thisMoment();
+    await bob.delete('team/notes.txt');
+    await bob.put('team/notes.txt', 'mine', TEXT);
+    await restore(bob, 'team/notes.txt', { at });
+    await restore(bob, 'team/notes.txt');
+    expect((await bob.get('team/notes.txt')).text).toBe('mine');
+  });
+
   test('it opens to a guest who had Control then and has it now, and to no other', async () => {
     const [{ owner, bob }, carol] = await Promise.all([newTeam(), host.pod('carol')]);
     await owner.delete('team/notes.txt');

@@ -6,9 +6,10 @@ import { leaseKey } from '../../../shared/model/items/marks.ts';
 import { moveQueueKey } from '../../../shared/model/items/move.ts';
 import { podKey } from '../../../shared/model/items/pod.ts';
 import { hasThumbnail } from '../../../shared/provider/files/media.ts';
-import { planMoves } from '../../../shared/provider/files/move-plan.ts';
+import { planMoves, withRejoining } from '../../../shared/provider/files/move-plan.ts';
 import { carryOutMoves, startMoves, stopMoves } from '../../../shared/provider/files/move-queue.ts';
 import { copyResource } from '../../../shared/provider/files/move-resource.ts';
+import { relocated } from '../../../shared/provider/files/relocation-tasks.ts';
 import { Owner } from '../../../shared/provider/owner.ts';
 import { changeSharing } from '../../../shared/provider/sharing/share.ts';
 import { aclFor, share, TEXT } from '../../support/agent.ts';
@@ -16,7 +17,7 @@ import { instanceOf, justBefore, justBeforeCommit } from '../../support/backgrou
 import { versionsOf } from '../../support/history.ts';
 import { useHost } from '../../support/host.ts';
 import { newOwner } from '../../support/owner.ts';
-import { at } from '../../support/visitor.ts';
+import { at, moveAnyway, wordsOf } from '../../support/visitor.ts';
 
 // Each of these needs a guard in provider/files that no other test does. See `npm run test:mutation`.
 
@@ -155,22 +156,6 @@ describe('a thing stays where it is', () => {
     expect(await pod.move('/from/a', '/a', true)).toContain('no room');
   });
 
-  test('if it is JSON-LD whose links could follow only by writing it anew', async () => {
-    const pod = await newPod();
-    // One prefix serves a link that moves and a link that stays.
-    const text = JSON.stringify({
-      '@context': { '@vocab': pod.owner.url },
-      'from/doc#p': 1,
-      other: 2,
-      '@note': 'No RDF',
-    });
-    await pod.owner.put('from/doc', text, { 'content-type': 'application/ld+json' });
-    expect([await pod.move('/from/doc', '/doc'), await pod.texts('from/doc')]).toEqual([
-      expect.stringContaining('would lose whatever is not RDF'),
-      [text],
-    ]);
-  });
-
   test('if its links would make it too large', async () => {
     const pod = await newPod();
     const folder = `${'n'.repeat(650)}/`;
@@ -178,6 +163,52 @@ describe('a thing stays where it is', () => {
     expect(await pod.move(`/${folder}doc`, '/doc')).toContain('may be at most 16 MiB');
   });
 });
+
+test('JSON-LD that cannot go along is named first, and links to it keep their target', async () => {
+  const { alice, owner } = await newOwner(host);
+  const text = JSON.stringify({ '@context': { '@vocab': owner.url }, 'from/data#p': 1, other: 2 });
+  await owner.put('from/data', text, { 'content-type': 'application/ld+json' });
+  await owner.put('from/index', '<> <urn:p> <data>.');
+  const fields = { path: '/from/', name: 'to' };
+  expect(wordsOf(await alice.submit('move', 'move', fields))).toContain('/from/data cannot be included');
+  await moveAnyway(alice, fields);
+  expect([(await owner.get('to/index')).objects('urn:p'), (await owner.get('from/data')).text]).toEqual([
+    [`${owner.url}from/data`],
+    text,
+  ]);
+
+  // The server reads JSON-LD in a worker, where no mutant reaches.
+  const input = {
+    document: { bytes: Buffer.from(text), format: 'application/ld+json', base: `${owner.url}from/data` },
+    from: { pod: alice.name, path: '/from/data', part: 'content' },
+    to: { base: `${owner.url}to/data`, root: owner.url },
+    company: { moves: [{ from: '/from/', to: '/to/' }], staying: [] },
+    settings: host.provider.settings,
+  };
+  await expect(relocated(input, { spend() {} })).rejects.toMatchObject({ code: 'cannot-respell' });
+});
+
+test.each(['/from/', '/to/'])(
+  'a removal from %s reaches both halves of a stopped move, which can still be finished',
+  async (path) => {
+    const [pod, bob] = await Promise.all([newPod(), host.pod('bob')]);
+    const { owner, acting } = pod;
+    for (const each of ['from/', 'from/a', 'from/b'])
+      await share(owner, each, { agent: bob.webId, modes: 'Read' });
+    const statuses = (...paths) =>
+      Promise.all(paths.map(async (each) => (await bob.get(owner.url + each)).status));
+    await pod.list('/from/', '/to/');
+    for (const _ of ['the folder', 'a']) await pod.work(0);
+    await stopMoves(acting);
+    expect(await statuses('to/a', 'from/b')).toEqual([200, 200]);
+
+    await changeSharing(acting, { path, who: [acl.agent, bob.webId], below: true });
+    expect(await statuses('to/', 'to/a', 'from/', 'from/b')).toEqual([403, 403, 403, 403]);
+    const rest = await withRejoining(acting, { from: '/from/', to: '/to/', isCopy: false });
+    await startMoves(acting, [rest], await planMoves(acting, [rest]));
+    expect([await pod.texts('to/b', 'from/'), await statuses('to/b')]).toEqual([['b', 404], [403]]);
+  },
+);
 
 describe('after an interruption', () => {
   async function copied() {

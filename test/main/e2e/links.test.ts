@@ -5,7 +5,7 @@ import { HOUR } from '../../../shared/base/system.ts';
 import { CONTAINS, share, TEXT } from '../../support/agent.ts';
 import { justBeforeCommit } from '../../support/background.ts';
 import { newFolder, runAsOperator } from '../../support/command.ts';
-import { restore } from '../../support/history.ts';
+import { restore, thisMoment } from '../../support/history.ts';
 import { useHost } from '../../support/host.ts';
 import { newOwner } from '../../support/owner.ts';
 import { browserOf, credentialsOf, newApp, newPerson } from '../../support/person.ts';
@@ -31,6 +31,53 @@ async function withAlbum() {
   }
   return { alice, owner, create, follow };
 }
+
+describe('a restore', () => {
+  async function linkGains(agent, path, at) {
+    const { changes } = (await agent.json('POST', `${path}?restore`, { at, preview: true })).json;
+    return changes.flatMap(({ url, linkGains = [] }) =>
+      linkGains.map((link) => [url, link].join(' by ').replaceAll(agent.url, '')),
+    );
+  }
+
+  test('names the links that it would open more to, and no others', async () => {
+    const { alice, owner, create } = await withAlbum();
+    await create('/album/');
+    await create('/album/deep/', 'add');
+    const at = await thisMoment();
+    await share(owner, 'album/deep/');
+    for (const path of ['album/one', 'album/own/three']) await owner.put(path, 'Edited', TEXT);
+    expect(await linkGains(owner, 'album/', at)).toEqual(['album/deep/ by album/']);
+    expect(wordsOf(await alice.open(`restore?path=/album/&at=${Date.parse(at)}`))).toContain(
+      'Whoever has a link to /album/',
+    );
+  });
+
+  test('names a later link that would show what was cut or deleted, but only to the owner', async () => {
+    const [{ owner, create }, bob] = await Promise.all([withAlbum(), host.pod('bob')]);
+    await share(owner, 'album/', { agent: bob.webId, modes: 'Read Write Control' });
+    const at = await thisMoment();
+    await owner.put('album/one', 'Cut', TEXT);
+    await owner.delete('album/deep/two');
+    await create('/album/');
+    expect((await linkGains(owner, 'album/', at)).sort()).toEqual([
+      'album/deep/two by album/',
+      'album/one by album/',
+    ]);
+    expect(await linkGains(bob, `${owner.url}album/`, at)).toEqual([]);
+  });
+
+  test('ends the link to a file when it brings back an earlier one of that name', async () => {
+    const { owner, follow } = await withAlbum();
+    const at = await thisMoment();
+    await owner.delete('diary');
+    await owner.put('diary', 'For everybody', TEXT);
+    const { gets } = await follow('/diary');
+    expect([await gets('diary'), await linkGains(owner, 'diary', at)]).toEqual([[200], []]);
+    await restore(owner, 'diary', { at });
+    expect([await gets('diary'), (await owner.get('.pod/links')).json.links]).toEqual([[401], []]);
+  });
+});
 
 describe('a link', () => {
   test('opens its folder and nothing else, and leaves its secret behind', async () => {

@@ -1,13 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { limits, MiB } from '../../../shared/base/limits.ts';
+import { JSON_LD } from '../../../shared/base/rdf/graph.ts';
 import { spend } from '../../../shared/core/limits/budget.ts';
 import { currentEpoch } from '../../../shared/core/read/epoch.ts';
 import { listMembers } from '../../../shared/core/read/members.ts';
 import { load } from '../../../shared/core/read/view.ts';
 import { changeAccess } from '../../../shared/core/write/pod.ts';
+import { ownTriples } from '../../../shared/core/write/rdf-tasks.ts';
 import { isExactListing } from '../../../shared/core/write/recount.ts';
 import { revise } from '../../../shared/core/write/revise.ts';
 import { removalKey } from '../../../shared/model/items/marks.ts';
+import { addressOfPath } from '../../../shared/model/names/address.ts';
 import { remove } from '../../../shared/protocol/methods/delete.ts';
 import { put } from '../../../shared/protocol/methods/put.ts';
 import { share, TEXT, TURTLE } from '../../support/agent.ts';
@@ -211,9 +214,15 @@ describe("a folder's own triples", () => {
   test('cannot be in a named graph, whose name would be lost', async () => {
     const owner = await host.pod();
     const text = JSON.stringify({ '@id': 'urn:graph', '@graph': { '@id': 'urn:s', 'urn:p': 1 } });
-    expect((await owner.put('folder/', text, { 'content-type': 'application/ld+json' })).outcome).toBe(
-      '422 named-graph',
-    );
+    expect((await owner.put('folder/', text, { 'content-type': JSON_LD })).outcome).toBe('422 named-graph');
+    // The server reads JSON-LD in a worker, where no mutant reaches.
+    const document = { bytes: Buffer.from(text), format: JSON_LD, base: `${owner.url}folder/` };
+    const input = {
+      document,
+      address: addressOfPath(owner.name, '/folder/'),
+      settings: host.provider.settings,
+    };
+    await expect(ownTriples(input, { spend() {} })).rejects.toMatchObject({ code: 'named-graph' });
   });
 
   test('leave its description as it was when they are sent back whole', async () => {

@@ -118,6 +118,8 @@ const SENTENCES: Record<Effect[0], (subject: string) => string> = {
   'is-blocked': (path) => `${path} cannot be included, because it is blocked.`,
   'is-anchored': (path) =>
     `${path} cannot be included, because it holds a group or a WebID that sharing settings refer to by its URL.`,
+  'is-tangled': (path) =>
+    `${path} cannot be included, because the links in its JSON-LD would change their meaning.`,
   'site-joined': (path) => `It will be a part of the website ${path}.`,
   'site-ends': (path) => `${path} will stop being a website.`,
 };

@@ -69,19 +69,25 @@ function partsOf(visit: OwnerVisit): Part[] {
   return PARTS.filter((part) => field(visit, 'only').split(',').includes(part));
 }
 
+function gainersOf({ gains = [], linkGains = [] }: RestoreStep['changes'][0]): string[] {
+  return [...gains.map(nameOfParty), ...linkGains.map((path) => `Whoever has a link to ${path}`)];
+}
+
 function gainsNotice(changes: RestoreStep['changes']): Html | false {
-  const gains = [...new Set(changes.flatMap((change) => change.gains ?? []))];
+  const gains = [...new Set(changes.flatMap(gainersOf))];
   return (
     gains.length > 0 &&
-    html`<div class="notice warn"><b>These would gain access:</b><ul>${gains.map((who) => html`<li>${nameOfParty(who)}</li>`)}</ul></div>`
+    html`<div class="notice warn"><b>These would gain access:</b><ul>${gains.map((who) => html`<li>${who}</li>`)}</ul></div>`
   );
 }
 
 function changeList(changes: RestoreStep['changes']): Html {
-  const rows = changes.map(
-    ({ path, action, reason, gains }) => html`<li>${icon(isContainer(path) ? 'folder' : 'file')}
-<div>${path}${reason && html`<small>${reason}</small>`}${gains && html`<small>Gives access to ${gains.map(nameOfParty).join(', ')}</small>`}</div>${EFFECTS[action]}</li>`,
-  );
+  const rows = changes
+    .map((change) => ({ ...change, gains: gainersOf(change) }))
+    .map(
+      ({ path, action, reason, gains }) => html`<li>${icon(isContainer(path) ? 'folder' : 'file')}
+<div>${path}${reason && html`<small>${reason}</small>`}${gains.length > 0 && html`<small>Gives access to ${gains.join(', ')}</small>`}</div>${EFFECTS[action]}</li>`,
+    );
   return html`<ul class="list compact">${rows}</ul>`;
 }
 
