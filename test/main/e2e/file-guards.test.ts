@@ -238,11 +238,11 @@ describe('after an interruption', () => {
     const pod = await copied();
     await share(pod.owner, 'from/');
     let early;
-    justBeforeCommit('/to/', async () => {
-      early = await pod.texts('to/b');
+    justBeforeCommit('/to/b', async () => {
+      early = (await pod.owner.get('to/.acl')).status;
     });
     await pod.work();
-    expect([early, await pod.texts('to/b')]).toEqual([[404], ['b']]);
+    expect([early, await pod.texts('to/b')]).toEqual([200, ['b']]);
   });
 });
 
