@@ -13,6 +13,7 @@ import { checkWritable } from '../../core/write/drafts.ts';
 import type { RdfText } from '../../core/write/payload.ts';
 import type { Planner } from '../../core/write/revise.ts';
 import { revise } from '../../core/write/revise.ts';
+import { serially } from '../../core/write/serially.ts';
 import { storeAcl } from '../../core/write/store-acl.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { Snapshot } from '../../model/items/change.ts';
@@ -142,7 +143,10 @@ export async function writeBack(
     const claim = isSameLife ? undefined : (state.claim ?? 0);
     return { draft: draft as Draft, claim, replaces: isAnotherThing(view, state, differing) };
   };
-  await revise(provider, address, caller, plan, { since: restoration.since });
+  // Each member of a folder asks for that first, and all but one would leave their copies to the sweep.
+  await serially(provider, `restore ${address.pod}${address.path}`, () =>
+    revise(provider, address, caller, plan, { since: restoration.since }),
+  );
 }
 
 /** A copy, because the sweep relies on no old body ever being claimed again. */

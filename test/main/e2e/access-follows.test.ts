@@ -580,3 +580,12 @@ test('a pod that is purged is gone for an instance that never knew it, and so is
     );
   expect([await get(gone, '/'), await get(owner, '/inbox/')]).toEqual([410, 403]);
 });
+
+test('the restore of a deleted folder leaves no orphans', async () => {
+  const { alice, owner } = await newTeam();
+  const at = await thisMoment();
+  await alice.submit('delete', 'delete', { path: '/team/' });
+  await restore(owner, 'team/', { at });
+  const { findings } = await host.operator.call('POST', `pods/${alice.name}/check`, {});
+  expect(findings.filter(({ kind }) => kind === 'orphan')).toEqual([]);
+});
