@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { send, textOf } from '../cli/client/http.ts';
 import type { Call } from './client.ts';
 import { startFunction } from './lambda-process.ts';
@@ -10,23 +10,28 @@ import { median, printTable } from './report.ts';
 import { n3Patch, putDocument } from './workloads.ts';
 
 const ROUNDS = 250;
+const STARTS = 41;
 /** V8 would otherwise size its heap for this machine's memory. */
 const HEAP_FOR_128_MB = ['--max-semi-space-size=6', '--max-old-space-size=116'];
 
-/** The median time that a new process takes to import a module. */
-function loadTime(path: string): number {
-  const program = `const started = performance.now(); await import('${path}'); console.log(performance.now() - started);`;
-  const once = () => Number(execFileSync(process.execPath, ['--input-type=module', '--eval', program]));
-  return median(Array.from({ length: 11 }, once));
+/** The median time that a new process takes to import each module. They take turns, so that a slow minute is slow for all. */
+function loadTimes(paths: string[]): number[] {
+  const program = `const started = performance.now(); await import(process.argv[1]); console.log(performance.now() - started);`;
+  const once = (path: string) =>
+    Number(execFileSync(process.execPath, ['--input-type=module', '--eval', program, path]));
+  const rounds = Array.from({ length: STARTS }, () => paths.map(once));
+  return paths.map((_, index) => median(rounds.map((times) => times[index] as number)));
 }
 
-/** How long the pod function's bundle takes to load, and its memory over a thousand requests. */
-export async function benchBundle(): Promise<void> {
-  const empty = await withFolder(async (folder) => {
+/** How long the pod function's bundle takes to load, and its memory over a thousand requests. `beside` is another checkout. */
+export async function benchBundle(beside?: string): Promise<void> {
+  const bundles = ['.', ...(beside ? [beside] : [])].map((checkout) =>
+    resolve(checkout, 'dist/functions/pod/index.mjs'),
+  );
+  const [empty = 0, ...times] = await withFolder(async (folder) => {
     writeFileSync(join(folder, 'empty.mjs'), 'export const handler = () => {};');
-    return loadTime(join(folder, 'empty.mjs'));
+    return loadTimes([join(folder, 'empty.mjs'), ...bundles]);
   });
-  const extra = loadTime('./dist/functions/pod/index.mjs') - empty;
 
   const memory = await withMeteredHost(async ({ host, session, url }) => {
     const publicUrl = host.provider.site.baseUrl;
@@ -50,7 +55,7 @@ export async function benchBundle(): Promise<void> {
   });
   printTable(
     "The pod function's bundle",
-    ['Load beyond an empty one, ms', 'Peak memory, MB'],
-    [[extra, memory]],
+    ['Load beyond an empty one, ms', ...(beside ? ['That of the other checkout'] : []), 'Peak memory, MB'],
+    [[...times.map((time) => time - empty), memory]],
   );
 }

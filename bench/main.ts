@@ -44,7 +44,7 @@ await runCommand(async () => {
       scaling: () => benchScaling(values.only),
       inbox: benchInbox,
       revocations: benchRevocations,
-      bundle: benchBundle,
+      bundle: () => benchBundle(values.beside),
       cost: benchCost,
       limits: benchLimits,
       'large-file': benchLargeFile,
