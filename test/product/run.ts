@@ -199,8 +199,9 @@ async function tryRoute(run, name, probe, caller, path) {
   const replies = [await probe(run, caller, path)].flat();
   const texts = replies.map(({ headers, text }) => JSON.stringify(headers) + text);
   const shown = new Set(texts.join().match(MARKER));
-  // The operator's token opens the export, and nothing else.
-  const who = caller.who === 'operator' && !name.includes('.admin') ? 'nobody' : caller.who;
+  // The operator's token opens the export, an assistant's the tools, and neither anything else.
+  const opens = { operator: '.admin', assistant: '.pod/mcp' }[caller.who] ?? '';
+  const who = name.includes(opens) ? caller.who : 'nobody';
   const visible = shown.size > 0 && run.pod.visibleTo(who, { withPast: name in READS_OF_THE_PAST });
   for (const marker of shown)
     check(visible.has(marker), `${caller.name} is shown ${marker} by ${name} for ${path}`);
