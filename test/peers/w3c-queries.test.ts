@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { Parser, Store } from 'n3';
+import { Parser, Store, Writer } from 'n3';
 import oxigraph from 'oxigraph';
 import { describe, expect, test } from 'vitest';
+import { groupBy } from '../../shared/base/collections.ts';
 import { useHost } from '../support/host.ts';
 import { endpointOf, QUERY, shapeOf, termOf } from '../support/query.ts';
 
@@ -26,6 +27,19 @@ const TYPE = 'http://www.w3.org/1999/02/22-rdf-syntax-ns#type';
 const REFUSED = { 'sparql10/graph/graph-not-exist': '422 outside-graph' };
 
 const read = (path) => readFileSync(path, 'utf8');
+
+/** A graph here is a document, so a test whose data names its own graphs has its namespace moved to its folder. */
+const EXAMPLE = 'http://example.org/';
+
+function documentsOf(path, folder) {
+  if (!path.endsWith('.trig')) return [[folder + basename(path), turtleOf(path, folder)]];
+  const graphs = groupBy(
+    new Parser().parse(read(path).replaceAll(EXAMPLE, folder)),
+    ({ graph }) => graph.value || folder + basename(path),
+  );
+  const asTriple = ({ subject, predicate, object }) => new Writer().quadToString(subject, predicate, object);
+  return [...graphs].map(([url, quads]) => [url, quads.map(asTriple).join('')]);
+}
 
 function turtleOf(path, folder) {
   if (!path.endsWith('.rdf')) return read(path);
@@ -120,18 +134,20 @@ describe.skipIf(!root).each(['node', 'lambda'])('behind the %s door', (door) => 
   test.each(cases)('$name', async ({ name, query, result, data, graphs, isBad }) => {
     owner ??= await host.pod();
     const folder = `${owner.url}${name}/`;
-    const text = read(query);
+    const hasGraphs = data.some((path) => path.endsWith('.trig'));
+    const text = hasGraphs ? read(query).replaceAll(EXAMPLE, folder) : read(query);
     const picked = [...text.matchAll(/from\s+(?:named\s+)?<(data[\w.-]+)>/gi)].map(([, file]) =>
       join(dirname(query), file),
     );
     await owner.put(folder, '');
     for (const path of new Set([...data, ...graphs, ...picked]))
-      expect((await owner.put(folder + basename(path), turtleOf(path, folder))).status).toBe(201);
+      for (const [url, body] of documentsOf(path, folder))
+        expect((await owner.put(url, body)).status).toBe(201);
 
     // Without these, the folder's listing would be a part of the dataset.
     const parameter = (key) => (path) => [key, folder + basename(path)];
     const dataset =
-      picked.length > 0
+      picked.length > 0 || hasGraphs
         ? []
         : [
             ...['none', ...data].map(parameter('default-graph-uri')),
@@ -153,7 +169,7 @@ describe.skipIf(!root).each(['node', 'lambda'])('behind the %s door', (door) => 
 
     expect(answer.status, answer.text).toBe(200);
     const got = answer.headers['content-type'].includes('json')
-      ? rowsOfJson(answer.json)
+      ? rowsOfJson(hasGraphs ? JSON.parse(answer.text.replaceAll(folder, EXAMPLE)) : answer.json)
       : rowsOfTriples(answer.quads());
     const options = { isOrdered: /\/(sort|solution-seq)\//.test(name), isSet: /\bREDUCED\b/.test(text) };
     expect(shapeOf(got, options)).toEqual(shapeOf(expectedOf(result, folder), options));

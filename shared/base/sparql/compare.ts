@@ -11,7 +11,7 @@ import {
   type Term,
   type Value,
 } from './terms.ts';
-import { compareDurations, compareMoments, durationOf, instantOf, momentOf } from './times.ts';
+import { compareDurations, compareMoments, durationOf, instantOf, mayBeOneDay, momentOf } from './times.ts';
 
 // https://www.w3.org/TR/sparql11-query/#OperatorMapping
 
@@ -44,9 +44,10 @@ export function compare(a: Term, b: Term): number | undefined {
 export function areEqual(a: Term, b: Term): boolean | undefined {
   if (!isLiteral(a) || !isLiteral(b) || languageOf(a) || languageOf(b) || (isText(a) && isText(b)))
     return a === b;
+  const [from, to] = [momentOf(a), momentOf(b)];
+  if (from && to && mayBeOneDay(from, to)) return undefined;
   const order = compare(a, b);
   if (order !== undefined) return order === 0;
-  if (a !== b && momentOf(a) && schemaTypeOf(a) === schemaTypeOf(b)) return undefined;
   return a === b || (hasValue(a) && hasValue(b) ? false : undefined);
 }
 

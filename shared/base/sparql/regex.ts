@@ -51,6 +51,12 @@ function compile(given: string, givenFlags: string): RegExp | undefined {
     throw unsupported(
       `The pattern ${quote(pattern)} ${block ? 'names a Unicode block' : 'sets flags for a part of itself'}, which is not supported.`,
     );
+  // XPath keeps `\p{Lu}` to capitals under the flag `i`, and JavaScript cannot.
+  const cases = new Set(flags.includes('q') ? [] : pattern.match(/(?<=\\[pP]\{L)[ul](?=\})/g));
+  if (flags.includes('i') && cases.size === 1)
+    throw unsupported(
+      `The pattern ${quote(pattern)} names one letter case with the flag "i", which is not supported.`,
+    );
   const source = flags.includes('q') ? [...pattern].map(literally).join('') : translated(pattern, flags);
   try {
     return new RegExp(source, flags.includes('i') ? 'giu' : 'gu');
@@ -73,7 +79,7 @@ function translated(pattern: string, flags: string): string {
     ...{ ']': '\\]', '{': '\\{', '}': '\\}', '(?P': '(?' },
     ...ANCHORS,
   };
-  let at = 0;
+  let [at, groups] = [0, 0];
 
   /** From after its bracket. JavaScript cannot subtract one class from another, nor put a negated one inside. */
   function characterClass(opening: string): string {
@@ -93,12 +99,21 @@ function translated(pattern: string, flags: string): string {
     return `(?:${without}${opening.endsWith('^') ? `(?!${any})[^]` : any})`;
   }
 
+  /** A digit that would name a group which has not been opened stands for itself. */
+  function backReference(token: string): string {
+    let number = token.slice(1);
+    while (/^\d$/.test(tokens[at] ?? '') && Number(number + tokens[at]) <= groups) number += tokens[at++];
+    return `(?:\\${number})`;
+  }
+
   let source = '';
   while (at < tokens.length) {
     const token = tokens[at++] as string;
+    if (token === '(' && tokens[at] !== '?') groups++;
     const named = token[0] === '\\' && CLASSES[token.slice(1).toLowerCase()];
     if (token.startsWith('[:')) source += token;
     else if (/^-?\[/.test(token)) source += (token[0] === '-' ? '-' : '') + characterClass(token);
+    else if (/^\\[1-9]$/.test(token)) source += backReference(token);
     else if (named) source += `[${/[A-Z]/.test(token) ? '^' : ''}${named}]`;
     else if (!flags.includes('x') || !/^[ \t\n\r]$/.test(token)) source += outside[token] ?? escaped(token);
   }

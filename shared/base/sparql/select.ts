@@ -47,8 +47,12 @@ export function compileSelect(query: Query, scope: Scope): Projection {
       evaluate: compile(expression),
       sign: descending ? -1 : 1,
     })) ?? [];
-  if (query.subType === 'select')
-    checkColumns(columns, grouping, visible, values ? scope.namesOf(values.ever) : []);
+  const given = values ? scope.namesOf(values.ever) : [];
+  if (query.subType === 'select') checkColumns(columns, grouping, visible, given);
+  // VALUES is joined with the groups, which have no variables but their keys.
+  const ungrouped = given
+    .filter((name) => grouping.isNeeded && !grouping.keyNames.has(name))
+    .map((name) => scope.slotOf(name));
 
   // Outside of groups, VALUES can narrow the search.
   const isEarly = !grouping.isNeeded && conditions.length === 0;
@@ -63,15 +67,19 @@ export function compileSelect(query: Query, scope: Scope): Projection {
       for (const { slot, evaluate } of binds) next[slot] = evaluate(next, setting);
       return emit(next);
     };
+    const joinValues = (row: Row) => {
+      for (const slot of ungrouped) row[slot] = setting.outer[slot];
+      return values && !isEarly ? values.run(row, setting, bind) : bind(row);
+    };
     return rows(
       setting,
-      (row) =>
-        conditions.every((condition) => isTrue(condition(row, setting))) &&
-        (values && !isEarly ? values.run(row, setting, bind) : bind(row)),
+      (row) => conditions.every((condition) => isTrue(condition(row, setting))) && joinValues(row),
     );
   };
 
-  const names = [...new Set(columns?.map(nameOf) ?? (grouping.isNeeded ? grouping.keyNames : visible))];
+  const names = [
+    ...new Set(columns?.map(nameOf) ?? (grouping.isNeeded ? [...grouping.keyNames, ...given] : visible)),
+  ];
   const slots = names.map((name) => scope.slotOf(name));
   const sorted = sorts.length > 0 ? sortedBy(sorts, finished) : finished;
   const projected: Produce = (setting, emit) =>

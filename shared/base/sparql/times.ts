@@ -163,12 +163,19 @@ function shifted(moment: Moment, { months, seconds }: Duration): Value {
   return termOfMoment({ ...moment, clock, seconds: rest });
 }
 
-/** Undefined for different types, and for two days of which one has no time zone, where that could decide it. */
+/** Undefined for different types. */
 export function compareMoments(a: Moment, b: Moment): number | undefined {
-  const difference = instantOf(a).minus(instantOf(b));
-  const isOpen =
-    a.type !== 'dateTime' &&
-    (a.zone === undefined) !== (b.zone === undefined) &&
-    difference.abs().lte(14 * 3600);
-  return a.type !== b.type || isOpen ? undefined : difference.cmp(0);
+  return a.type === b.type ? instantOf(a).cmp(instantOf(b)) : undefined;
+}
+
+/** Two dates of which one has no time zone, where that could decide it. The W3C's tests want neither `=` nor `!=` to hold. */
+export function mayBeOneDay(a: Moment, b: Moment): boolean {
+  const isOpen = a.type === 'date' && b.type === 'date' && (a.zone === undefined) !== (b.zone === undefined);
+  return (
+    isOpen &&
+    instantOf(a)
+      .minus(instantOf(b))
+      .abs()
+      .lte(14 * 3600)
+  );
 }

@@ -60,6 +60,11 @@ test.each([
   ['"2020-03-01"^^xsd:date - "2020-02-28"^^xsd:date', 'P2D'],
   ['xsd:date("2020-02-29T10:00:00Z"^^xsd:dateTime)', '2020-02-29Z'],
   ['xsd:date("2021-02-29")', '-'],
+  ['"2020-01-01"^^xsd:date >= xsd:date("2020-01-01T10:00:00Z"^^xsd:dateTime)', 'true'],
+  ['"2020-01-01"^^xsd:date = "2020-01-01Z"^^xsd:date', '-'],
+  ['"10:00:00"^^xsd:time < "11:00:00Z"^^xsd:time', 'true'],
+  [String.raw`REGEX("aa0", "(a)\\10")`, 'true'],
+  [String.raw`REGEX("aB", "^[\\p{Lu}\\p{Ll}]+$", "i")`, 'true'],
   ['"2020-01-01T12:00:00"^^xsd:dateTime > "2020-01-01T11:00:00Z"^^xsd:dateTime', 'true'],
 ])('%s is %s', async (expression, value) => {
   expect(await rows(`SELECT (${expression} AS ?x) {}`)).toEqual([value]);
@@ -76,6 +81,7 @@ test.each([
     ['urn:a urn:c', 'urn:a urn:d'],
   ],
   ['SELECT ?y { <urn:absent> <urn:p>* ?y }', ['urn:absent']],
+  ['SELECT ?s (COUNT(*) AS ?n) { ?s <urn:p> ?o } GROUP BY ?s VALUES ?o { <urn:b> }', ['urn:a 1', 'urn:b 2']],
   ['SELECT ?y { VALUES ?x { <urn:absent> } ?x <urn:p>* ?y }', []],
   ['SELECT ?y { <urn:a> <urn:p>|<urn:q> ?y }', ['urn:b', 'urn:b']],
   ['SELECT ?g { GRAPH ?g { <urn:a> <urn:p> ?o FILTER(!BOUND(?g)) } }', ['/d/one']],
@@ -96,6 +102,17 @@ test.each([
   ],
 ])('%s', async (text, expected) => {
   expect(await rows(text)).toEqual(expected);
+});
+
+test('a template over groups can use what only VALUES gives', async () => {
+  const text =
+    'CONSTRUCT { ?s <urn:rank> ?rank } { ?s <urn:p> ?o } GROUP BY ?s VALUES (?s ?rank) { (<urn:a> 1) }';
+  expect((await query(alice, alice, 'd/', text)).objects('urn:rank')).toEqual(['1']);
+});
+
+test('one letter case in a pattern that ignores case is refused, not answered wrongly', async () => {
+  const text = String.raw`SELECT (REPLACE("aB", "\\p{Lu}", "_", "i") AS ?x) {}`;
+  expect((await query(alice, alice, 'd/', text)).outcome).toBe('422 unsupported-sparql');
 });
 
 test.each(['', 'urn:x-rdflib:default'])('a default-graph-uri of "%s" picks nothing', async (value) => {
