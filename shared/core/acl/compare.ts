@@ -16,9 +16,16 @@ interface Right {
 /** Those who could do something by `after` that they could not by `before`. The owner is left out. */
 export function whoGains(before: Rule[], after: Rule[], owner: string): string[] {
   const had = groupBy(before.flatMap(rightsBy), ({ who, mode }) => `${mode} ${who}`);
+  // Thousands of parties may share a pair of rules.
+  const known = new Map(after.map((rule) => [rule, new Map<Rule, boolean>()]));
+  function covers(wide: Rule, narrow: Rule): boolean {
+    const answer = known.get(narrow)?.get(wide) ?? reachesAsFar(wide, narrow);
+    known.get(narrow)?.set(wide, answer);
+    return answer;
+  }
   const isHad = ({ who, mode, rule }: Right) =>
     [who, foaf.Agent].some((holder) =>
-      had.get(`${mode} ${holder}`)?.some((right) => reachesAsFar(right.rule, rule)),
+      had.get(`${mode} ${holder}`)?.some((right) => covers(right.rule, rule)),
     );
   const gained = after.flatMap(rightsBy).filter((right) => right.who !== owner && !isHad(right));
   return [...new Set(gained.map(({ who }) => who))];
@@ -43,7 +50,8 @@ function reachesAsFar(wide: Rule, narrow: Rule): boolean {
   if ((narrow.self && !wide.self) || (narrow.inherited && !wide.inherited)) return false;
   if (isUnconditional(wide) && (wide.everyone || admitsAnyApp(wide))) return true;
   const sameConditions = JSON.stringify(wide.conditions) === JSON.stringify(narrow.conditions);
-  return sameConditions && (narrow.origins ?? []).every((origin) => wide.origins?.includes(origin));
+  const origins = new Set(wide.origins);
+  return sameConditions && (narrow.origins ?? []).every((origin) => origins.has(origin));
 }
 
 export function admitsAnyApp({ conditions }: Rule): boolean {

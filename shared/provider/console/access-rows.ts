@@ -13,6 +13,10 @@ import type { OwnerVisit } from './visit.ts';
 
 // How the console shows who has access.
 
+/** A rule is described beside each party that it names, and may name thousands of parties and of apps. */
+const MOST = { names: 5, characters: 400 };
+const described = new WeakMap<Rule, string>();
+
 /** A row for each party that the rules name. `action` makes what stands beside any but the owner. */
 export function accessRows(
   { owner }: OwnerVisit,
@@ -32,18 +36,26 @@ export function nameOfWho([predicate, iri]: Who): string {
 }
 
 export function describeRule(rule: Rule): string {
+  const text = described.get(rule) ?? describeAnew(rule);
+  described.set(rule, text);
+  return text;
+}
+
+function describeAnew(rule: Rule): string {
   const limited = (rule.conditions ?? [])
     .filter(({ any }) => !any)
     .map(
       ({ on, ids = [], groups = [] }) =>
-        ` only ${on === 'client' ? 'with' : 'if signed in at'} ${[...ids, ...groups].join(', ') || 'none'}`,
+        ` only ${on === 'client' ? 'with' : 'if signed in at'} ${someOf([...ids, ...groups]) || 'none'}`,
     );
-  const apps = admitsAnyApp(rule)
-    ? ' with any app'
-    : rule.origins
-      ? ` through ${rule.origins.join(', ')}`
-      : '';
-  return `Can ${describeModes(rule.modes)}${apps}${limited.join(' and')}`;
+  const apps = admitsAnyApp(rule) ? ' with any app' : rule.origins ? ` through ${someOf(rule.origins)}` : '';
+  const text = `Can ${describeModes(rule.modes)}${apps}${limited.join(' and')}`;
+  return text.length > MOST.characters ? `${text.slice(0, MOST.characters).toWellFormed()}…` : text;
+}
+
+function someOf(names: string[]): string {
+  const more = names.length - MOST.names;
+  return names.slice(0, MOST.names).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }
 
 /** Says which changes to sharing are still on their way, and what the last ones could not reach. */

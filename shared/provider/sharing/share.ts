@@ -1,4 +1,5 @@
 import { Problem } from '../../base/http/problem.ts';
+import { KiB } from '../../base/limits.ts';
 import type { Write } from '../../base/storage/table.ts';
 import { DAY, newId, SECOND } from '../../base/system.ts';
 import { withTerms } from '../../core/acl/authorizations.ts';
@@ -26,6 +27,8 @@ const MOST_PENDING = 50;
 const KEPT_FOR = 365 * DAY;
 /** A folder with no more in it is done before the page answers. */
 const SMALL_FOLDER = { resources: 200, time: 15 * SECOND };
+/** One ACL can name thousands, so a page that shows them ends soon after a large one. */
+const ACL_BYTES = { usual: 2 * KiB, beyond: 16 * KiB };
 /** If the request dies, a job finds what it left after this long. */
 const BACKSTOP_SECONDS = 60;
 
@@ -135,10 +138,12 @@ export async function standingAlone(
   orElse?: (resource: Resource) => boolean,
 ): Promise<{ nodes: Node[]; next?: string }> {
   const nodes: Node[] = [];
-  let seen = 0;
+  let [seen, bytes] = [0, 0];
   for await (const node of walk(provider, pod, after, root)) {
     if (node.resource.acl || orElse?.(node.resource)) nodes.push(node);
-    if (++seen === most.seen || nodes.length === most.found) return { nodes, next: node.path };
+    bytes += Math.max(0, (node.resource.acl?.size ?? 0) - ACL_BYTES.usual);
+    if (++seen === most.seen || nodes.length === most.found || bytes > ACL_BYTES.beyond)
+      return { nodes, next: node.path };
   }
   return { nodes };
 }

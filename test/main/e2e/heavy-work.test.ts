@@ -84,3 +84,20 @@ test('Markdown that makes too many cells is shown as text, with a notice', async
     false,
   ]);
 });
+
+test('a page of who has access grows with an ACL, and not with its people times its apps', async () => {
+  const { alice, owner } = await newOwner(host);
+  const many = (stem) => times(500, (index) => `${stem}${index}`, '>, <');
+  for (const folder of ['a/', 'b/', 'c/']) {
+    await owner.put(folder, '');
+    await share(owner, folder, {
+      agent: many('http://localhost/u'),
+      origin: many('http://localhost:1'),
+      modes: 'Read',
+    });
+  }
+  const [sharing, shared] = [await alice.open('sharing?path=/a/'), await alice.open('shared')];
+  expect(sharing.text).toContain('and 495 more');
+  expect(sharing.text.length + shared.text.length).toBeLessThan(600_000);
+  expect([shared.text.includes('Show more'), shared.text.includes('>c/<')]).toEqual([true, false]);
+});
