@@ -81,7 +81,14 @@ interface Step {
   at: string;
   complete: boolean;
   undoable?: boolean;
-  changes: { url: string; action: string; reason?: string; gains?: string[]; linkGains?: string[] }[];
+  changes: {
+    url: string;
+    action: string;
+    reason?: string;
+    gains?: string[];
+    linkGains?: string[];
+    replaces?: true;
+  }[];
   cursor?: string;
 }
 
@@ -103,8 +110,10 @@ export async function restore(args: string[]): Promise<void> {
         body,
       }),
     );
-    for (const { action, url: changed, reason, gains = [], linkGains = [] } of step.changes ?? []) {
+    for (const { action, url: changed, reason, gains = [], linkGains = [], replaces } of step.changes ?? []) {
       console.log(`${action.padEnd(9)}${changed}${reason ? `  ${reason}` : ''}`);
+      if (replaces)
+        console.log(`${' '.repeat(9)}It replaces a later item of this name, whose share links would end`);
       for (const who of gains) console.log(`${' '.repeat(9)}${CLASSES[who] ?? who} would gain access`);
       for (const each of linkGains)
         console.log(`${' '.repeat(9)}Whoever has a link to ${each} would gain access`);

@@ -30,6 +30,8 @@ export class Pod {
   /** By path: every change, as its time and the thing from before. */
   history = new Map();
   blocks = new Set();
+  /** For the times of commits that the model knows only as a whole, that of the first. */
+  startOf = new Map();
   /** Every change to sharing that the console has confirmed. */
   changes = [];
   /** `scope` is undefined while it is not let in. `claims` has the life of each name that it took. */
@@ -137,9 +139,13 @@ export class Pod {
     return next ? next.before : this.things.get(path);
   }
 
-  /** The parts that a commit touched become those of `wanted`. With `isAnother`, a new life takes the place of the old. */
-  apply({ path, at, actions }, wanted = {}, isAnother = false) {
+  /**
+   * The parts that a commit touched become those of `wanted`. `id` is that of the thing which a move or a restore brings,
+   * and if another is there, its life ends.
+   */
+  apply({ path, at, actions }, wanted = {}, id = undefined) {
     const before = this.things.get(path);
+    const isAnother = actions.content === 'update' && id !== undefined && id !== before.id;
     const isEnd = actions.content === 'delete';
     const controllers =
       isEnd || isAnother ? ['bob', 'carol'].filter((who) => this.may(who, 'control', path)) : undefined;
@@ -147,7 +153,12 @@ export class Pod {
     if (isEnd) return void this.things.delete(path);
     const parts = Object.keys(actions).map((part) => [part, wanted[part]]);
     const life = (!isAnother && before?.life) || ++this.#lives;
-    this.things.set(path, { ...before, life, ...Object.fromEntries(parts) });
+    this.things.set(path, {
+      ...before,
+      life,
+      id: (actions.content && id) || before?.id || life,
+      ...Object.fromEntries(parts),
+    });
   }
 
   update(path, more) {

@@ -123,7 +123,7 @@ function absorb(run, step) {
     check(step.allows?.(change) ?? true, `${change.path} should not have changed`);
     const before = run.pod.things.get(change.path);
     const wanted = change.actions.content === 'delete' ? undefined : step.becomes(change);
-    run.pod.apply(change, wanted, step.replaces?.(change, before));
+    run.pod.apply(change, wanted, step.brings?.(change)?.id);
     step.afterEach?.(change, before);
     run.latest = Math.max(run.latest, change.at);
   }
@@ -177,8 +177,9 @@ async function tryEveryRoute(run) {
     for (const caller of callers) tries.push([name, probe, caller, random.pick(knownPaths(run))]);
   for (const [name, probe] of Object.entries(WRITES)) {
     const path = random.pick(knownPaths(run));
-    // Another owner's forms would work, on their own pod.
-    const able = ({ who, name: kind }) => pod.may(who, 'append', path) || kind.startsWith('another');
+    // An assistant is nobody outside its tools. Another owner's forms would work, on their own pod.
+    const able = ({ who, name: kind }) =>
+      [who, 'nobody'].some((each) => pod.may(each, 'append', path)) || kind.startsWith('another');
     const caller = random.pick(callers.filter((each) => !able(each)));
     if (caller) tries.push([name, probe, caller, path]);
   }
@@ -191,7 +192,7 @@ async function tryEveryRoute(run) {
   );
   check(
     watch.changes.length === 0 && watch.accessChanges === accessChanges,
-    `a read or a refusal changed ${watch.changes[0]?.path}`,
+    `a read or a refusal made ${JSON.stringify(watch.changes[0])}`,
   );
 }
 

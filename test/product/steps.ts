@@ -204,11 +204,22 @@ function inherit(run, path = sharedPath(run)) {
   const { pod } = run;
   const before = pod.things.get(path)?.acl;
   if (!before) return undefined;
-  return changingSharing(run, `${path} follows its folder again`, path, { action: 'inherit' }, () => {
+  const step = changingSharing(run, `${path} follows its folder again`, path, { action: 'inherit' }, () => {
     pod.update(path, { acl: undefined });
     for (const party of Object.keys(before))
       if (before[party] && !pod.sharingOf(path)[party]) confirm(run, { path, party, below: isFolder(path) });
   });
+  // It removes one party after another, in an order that the model does not know.
+  let first;
+  return (
+    step && {
+      ...step,
+      afterEach({ at }) {
+        first ??= at;
+        pod.startOf.set(at, first);
+      },
+    }
+  );
 }
 
 function grant(run) {
@@ -351,6 +362,8 @@ function move(run) {
       );
     },
     becomes: (change) => arrived(change, pod.things.get(from + change.path.slice(to.length))),
+    brings: ({ path, actions }) =>
+      isCopy || actions.content !== 'create' ? undefined : pod.things.get(from + path.slice(to.length)),
     afterEach({ path }) {
       const original = !isCopy && isWithin(path, to) && pod.things.get(from + path.slice(to.length));
       if (original && pod.link?.lives.has(original.life)) pod.link.lives.add(pod.things.get(path).life);
@@ -376,7 +389,8 @@ function restore(run) {
   const { random, pod } = run;
   const changed = random.pick(knownPaths(run));
   if (!changed) return undefined;
-  const time = random.pick(pod.history.get(changed)).at - 1;
+  const { at } = random.pick(pod.history.get(changed));
+  const time = (pod.startOf.get(at) ?? at) - 1;
   const isUndo = random.chance(0.3);
   const path = isUndo || parentOf(changed) === '/' || random.chance(0.2) ? changed : parentOf(changed);
   const caller = someone(run, 'control', path);
@@ -407,8 +421,7 @@ function restore(run) {
         caller.who in run.webIds && change.isClosing ? { acl: { [caller.who]: LEVELS.control } } : {};
       return { ...arrived(change, then), ...closed };
     },
-    replaces: (change, before) =>
-      change.actions.content === 'update' && pod.thingAt(change.path, time)?.life !== before.life,
+    brings: (change) => (change.isMadeForMember ? undefined : pod.thingAt(change.path, time)),
     afterEach({ path: each, isMadeForMember }, before) {
       if (isMadeForMember) made.add(each);
       const then = pod.thingAt(each, time);

@@ -97,6 +97,7 @@ function stamped(
     container: isContainer(path),
     created: before?.created ?? at,
     changed: at,
+    thing: draft.thing ?? before?.thing,
     ruled: isRuledAnew ? at : before?.ruled,
     ruledIn: isRuledAnew ? epoch : before?.ruledIn,
   };

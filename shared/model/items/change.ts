@@ -13,7 +13,8 @@ export const TRIM_TO = 0.9;
 export type Action = 'create' | 'update' | 'delete';
 
 /** A resource as it was. Its ACL's rules are left out, and compiled again on a restore. */
-export interface Snapshot extends Pick<Resource, 'content' | 'description' | 'created' | 'changed'> {
+export interface Snapshot
+  extends Pick<Resource, 'content' | 'description' | 'created' | 'changed' | 'thing'> {
   acl?: Document;
   claim?: number;
 }
@@ -90,7 +91,7 @@ export function changeId({ sk }: Key): string {
 }
 
 export function snapshotOf({ resource, counters: { claim } }: Node): Snapshot {
-  const { content, acl, description, created, changed } = resource;
+  const { content, acl, description, created, changed, thing } = resource;
   const pointer = acl && {
     id: acl.id,
     type: acl.type,
@@ -98,7 +99,7 @@ export function snapshotOf({ resource, counters: { claim } }: Node): Snapshot {
     modified: acl.modified,
     copyOf: acl.copyOf,
   };
-  return { content, acl: pointer, description, created, changed, claim: claim || undefined };
+  return { content, acl: pointer, description, created, changed, thing, claim: claim || undefined };
 }
 
 /** No two changes to one path have the same time, so whoever knows that time can ask for the record. */

@@ -1,8 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Key } from '../../base/storage/table.ts';
-import type { Part } from '../names/address.ts';
 import { keyIn } from './kinds.ts';
-import type { Resource } from './resource.ts';
 
 /** A file, or a folder with all that is in it, on its way to another path. */
 export interface Move {
@@ -50,16 +47,7 @@ export function destinationOf({ from, to }: Pick<Move, 'from' | 'to'>, path: str
   return to + path.slice(from.length);
 }
 
-export function repeats(copy: Resource, original: Resource, part: Part): boolean {
-  return copy[part]?.copyOf === original[part]?.id;
-}
-
-/** Whether one is a copy of the other, and their triples and their sharing are still alike. */
-export function areOneFolder(a: Resource, b: Resource): boolean {
-  const haveSameRules = a.acl?.rulesAre === 'inline' && isDeepStrictEqual(a.acl.rules, b.acl?.rules);
-  const isCopy = (copy: Resource, original: Resource) =>
-    (['content', 'description', ...(haveSameRules ? [] : (['acl'] as const))] as const).every(
-      (part) => repeats(copy, original, part) && Boolean(copy[part]) === Boolean(original[part]),
-    );
-  return a.container && (isCopy(a, b) || isCopy(b, a));
+/** The same for a move and for its way back. */
+export function placesOf({ from, to }: Pick<Move, 'from' | 'to'>): string {
+  return [from, to].sort().join('?');
 }

@@ -1,4 +1,6 @@
+import { hash } from 'node:crypto';
 import type { Counters, Item, Key } from '../../base/storage/table.ts';
+import type { Part } from '../names/address.ts';
 import { nameOf, PARTS, parentOf } from '../names/address.ts';
 import { keyIn } from './kinds.ts';
 import type { Rule } from './rule.ts';
@@ -33,6 +35,8 @@ export interface Draft {
   content: Document;
   acl?: AclDocument;
   description?: Document;
+  /** Set if it came here by a move or a restore. See `thingOf`. */
+  thing?: string;
 }
 
 export interface Resource extends Draft {
@@ -82,7 +86,12 @@ export function toNode({ pk, sk, version, data, counters }: Item<Resource>): Nod
   return { path, version, resource: data, counters };
 }
 
-export function sizeOf(documents: Partial<Record<keyof Draft, Document>> | undefined): number {
+/** Names what a person would call one file or folder, through all its moves, deletions and restores. */
+export function thingOf(path: string, { thing, created }: Pick<Resource, 'thing' | 'created'>): string {
+  return thing ?? hash('sha256', `${created}${path}`).slice(0, 16);
+}
+
+export function sizeOf(documents: Partial<Record<Part, Document>> | undefined): number {
   return PARTS.reduce((sum, part) => sum + (documents?.[part]?.size ?? 0), 0);
 }
 

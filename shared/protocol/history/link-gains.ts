@@ -5,7 +5,7 @@ import type { Snapshot } from '../../model/items/change.ts';
 import { linkKey } from '../../model/items/link.ts';
 import type { Node, Resource } from '../../model/items/resource.ts';
 import type { Part } from '../../model/names/address.ts';
-import { lineageOf } from '../../model/names/address.ts';
+import { lineageOf, PARTS } from '../../model/names/address.ts';
 import type { Restoration } from './restoration.ts';
 import { covers, folderStateOf, isAnotherThing } from './restoration.ts';
 
@@ -40,13 +40,14 @@ async function asRestored(
   parts: readonly Part[],
 ): Promise<View> {
   async function nodeAt(path: string): Promise<Node> {
-    const now = lineageIn(view).find((node) => node.path === path)?.resource;
+    const node = lineageIn(view).find((each) => each.path === path);
+    const now = node?.resource;
     const isTarget = path === view.address.path;
     const then = isTarget
       ? state
       : (!now || covers(restoration, path)) && (await folderStateOf(restoration, path));
     if (typeof then !== 'object') return { path, resource: now ?? {} } as Node;
-    const isSame = isTarget ? !isAnotherThing(view, state, parts) : now?.created === then.created;
+    const isSame = !isAnotherThing(node, then, isTarget ? parts : PARTS);
     const { acl } = isTarget && !parts.includes('acl') ? (now as Resource) : then;
     return { path, resource: { acl, created: isSame ? now?.created : undefined } } as Node;
   }

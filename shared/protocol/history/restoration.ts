@@ -8,7 +8,8 @@ import type { View } from '../../core/read/view.ts';
 import type { Snapshot } from '../../model/items/change.ts';
 import { isKeepable } from '../../model/items/change.ts';
 import type { Link } from '../../model/items/link.ts';
-import type { Document } from '../../model/items/resource.ts';
+import type { Document, Node } from '../../model/items/resource.ts';
+import { thingOf } from '../../model/items/resource.ts';
 import type { Part } from '../../model/names/address.ts';
 import { PARTS } from '../../model/names/address.ts';
 import type { Exchange } from '../exchange.ts';
@@ -43,6 +44,8 @@ export interface Outcome {
   gains?: string[];
   /** In the owner's preview: the paths of the things whose share links would show more. */
   linkGains?: string[];
+  /** In a preview: another thing has the name now, and its share links and its website would end. */
+  replaces?: true;
 }
 
 export function covers({ exchange: { address }, isTree }: Restoration, path: string): boolean {
@@ -96,8 +99,9 @@ export function differingParts({ target }: View, state: Snapshot, parts: readonl
 }
 
 /** Whether putting these documents back replaces what has taken the name since. */
-export function isAnotherThing({ target }: View, state: Snapshot, parts: readonly Part[]): boolean {
-  return target !== undefined && target.resource.created !== state.created && parts.includes('content');
+export function isAnotherThing(now: Node | undefined, state: Snapshot, parts: readonly Part[]): boolean {
+  if (!now || !parts.includes('content')) return false;
+  return thingOf(now.path, now.resource) !== thingOf(now.path, state);
 }
 
 export function notKept(): Problem {

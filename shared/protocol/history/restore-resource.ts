@@ -18,6 +18,7 @@ import { storeAcl } from '../../core/write/store-acl.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { Snapshot } from '../../model/items/change.ts';
 import type { Document, Draft } from '../../model/items/resource.ts';
+import { thingOf } from '../../model/items/resource.ts';
 import { type Address, isContainer, PARTS, type Part } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Exchange } from '../exchange.ts';
@@ -73,11 +74,13 @@ export async function restoreResource(
       action,
       gains: await gainsBy(restoration, view, state, differing),
       linkGains: await linkGainsBy(restoration, view, state, differing),
+      replaces: isAnotherThing(view.target, state, differing) || undefined,
     };
 
   if (view.obstacle) await restoreResource(restoration, view.obstacle.path);
-  // A folder comes back before its members, so that they are never without the ACL that they had.
-  for (const ancestor of view.missing) await restoreResource(restoration, ancestor);
+  // A folder comes back before its members, so that they are never without the ACL that they had, or under a link to another.
+  for (const ancestor of [...(await othersAbove(restoration, view)), ...view.missing])
+    await restoreResource(restoration, ancestor);
   if (restoration.interrupted) return undefined;
   // In a tree, a folder that exists gets its ACL back in a pass of its own.
   await writeBack(
@@ -87,6 +90,17 @@ export async function restoreResource(
     restoration.isTree && isContainer(path) ? parts.filter((part) => part !== 'acl') : parts,
   );
   return { action };
+}
+
+/** The folders above that have taken the place of those which this restore brings back. */
+async function othersAbove(restoration: Restoration, { ancestors }: View): Promise<string[]> {
+  const others: string[] = [];
+  for (const folder of ancestors) {
+    const isNew = folder.resource.created > restoration.time && covers(restoration, folder.path);
+    const state = isNew && (await folderStateOf(restoration, folder.path));
+    if (typeof state === 'object' && isAnotherThing(folder, state, PARTS)) others.push(folder.path);
+  }
+  return others;
 }
 
 /** What inherits its access must not come back into a folder whose own ACL of that time cannot. */
@@ -141,7 +155,9 @@ export async function writeBack(
     // What comes from another life of this name belongs to whichever app had it then.
     const isSameLife = view.target?.resource.created === state.created;
     const claim = isSameLife ? undefined : (state.claim ?? 0);
-    return { draft: draft as Draft, claim, replaces: isAnotherThing(view, state, differing) };
+    const replaces = isAnotherThing(view.target, state, differing);
+    const thing = replaces || !view.target ? thingOf(address.path, state) : undefined;
+    return { draft: { ...draft, thing } as Draft, claim, replaces };
   };
   // Each member of a folder asks for that first, and all but one would leave their copies to the sweep.
   await serially(provider, `restore ${address.pod}${address.path}`, () =>

@@ -10,6 +10,7 @@ import { storeAcl } from '../../core/write/store-acl.ts';
 import { bodyKey } from '../../model/items/body.ts';
 import type { Company, Move } from '../../model/items/move.ts';
 import type { Document, Draft, Node } from '../../model/items/resource.ts';
+import { thingOf } from '../../model/items/resource.ts';
 import { type Address, INBOX, PARTS, type Part } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Owner } from '../owner.ts';
@@ -38,7 +39,7 @@ export async function copyDraft(
     });
     draft[part] = { ...copy, copyOf: old.id, author: old.author };
   }
-  return draft as Draft;
+  return { ...draft, thing: move.isCopy ? undefined : thingOf(source.path, source.resource) } as Draft;
 }
 
 /** False for JSON-LD whose links could not keep their meaning at `path`. Any other fault is left to the move. */

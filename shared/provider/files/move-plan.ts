@@ -13,7 +13,7 @@ import { walk } from '../../core/read/walk.ts';
 import { PROFILE_PATH } from '../../core/write/issuer-guard.ts';
 import type { Link } from '../../model/items/link.ts';
 import type { Move } from '../../model/items/move.ts';
-import { areOneFolder, destinationOf, moveQueueKey } from '../../model/items/move.ts';
+import { destinationOf, moveQueueKey, placesOf } from '../../model/items/move.ts';
 import { isBlocked } from '../../model/items/pod.ts';
 import type { Document } from '../../model/items/resource.ts';
 import { type Node, resourceKey, sizeOf } from '../../model/items/resource.ts';
@@ -25,6 +25,7 @@ import type { Owner } from '../owner.ts';
 import { siteOf } from '../sites/sites.ts';
 import { anchorIn, checkMayLeave } from './anchors.ts';
 import { keepsItsLinks } from './copy-draft.ts';
+import { areOneFolder } from './move-resource.ts';
 
 /** What is done before the page answers. */
 const SMALL = { resources: 200, bytes: 64 * MiB };
@@ -64,7 +65,6 @@ export interface MovePlan {
 export async function withRejoining({ provider, pod }: Owner, move: Wanted): Promise<Wanted> {
   if (move.isCopy || !isContainer(move.to)) return move;
   const [moves, there] = await provider.store.getAll([moveQueueKey(pod), resourceKey(pod, move.to)]);
-  const placesOf = ({ from, to }: Wanted) => [from, to].sort().join('?');
   return there && moves?.data.ended?.some((ended) => placesOf(ended) === placesOf(move))
     ? { ...move, rejoins: true }
     : move;

@@ -6,7 +6,7 @@ import { currentEpoch } from '../../core/read/epoch.ts';
 import { walk } from '../../core/read/walk.ts';
 import { underLease } from '../../core/write/lease.ts';
 import { leaseKey } from '../../model/items/marks.ts';
-import { companyKey, type Move, type MoveQueue, moveQueueKey } from '../../model/items/move.ts';
+import { companyKey, type Move, type MoveQueue, moveQueueKey, placesOf } from '../../model/items/move.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { isContainer, isWithin, lineageOf } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -128,8 +128,15 @@ function advanced(
     after: stretch.reached,
     failures: [...stretch.failures, ...failures].slice(0, KEPT),
     failed: failed + stretch.failures.length,
-    ended: move && !move.isCopy ? [{ ...move, at }, ...ended].slice(0, KEPT) : ended,
+    ended:
+      move && !move.isCopy
+        ? [{ ...move, at }, ...ended.filter((each) => !isFinishedBy(move, each))].slice(0, KEPT)
+        : ended,
   };
+}
+
+function isFinishedBy(move: Move, earlier: Move & { wasStopped?: boolean }): boolean {
+  return Boolean(earlier.wasStopped) && placesOf(earlier) === placesOf(move);
 }
 
 /** What has been moved stays so, and the rest stays where it is. */

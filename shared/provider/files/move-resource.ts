@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Problem, quote } from '../../base/http/problem.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { needsToDelete, needsToRead, needsToWrite } from '../../core/access/needs.ts';
@@ -7,10 +8,10 @@ import { revise } from '../../core/write/revise.ts';
 import type { Link } from '../../model/items/link.ts';
 import { isLinkTo } from '../../model/items/link.ts';
 import type { Company } from '../../model/items/move.ts';
-import { areOneFolder, destinationOf, type Move, moveQueueKey, repeats } from '../../model/items/move.ts';
+import { destinationOf, type Move, moveQueueKey } from '../../model/items/move.ts';
 import { resharingsKey } from '../../model/items/resharing.ts';
 import type { Draft, Node, Resource } from '../../model/items/resource.ts';
-import { addressOfPath, isWithin, PARTS } from '../../model/names/address.ts';
+import { addressOfPath, isWithin, PARTS, type Part } from '../../model/names/address.ts';
 import { followMove } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
 import { checkMayLeave } from './anchors.ts';
@@ -142,6 +143,20 @@ function isAclBehind(twin: Resource, { resource, path }: Node): boolean {
       `The sharing of ${quote(path)} was changed in both places meanwhile.`,
     );
   return !wasEdited;
+}
+
+function repeats(copy: Resource, original: Resource, part: Part): boolean {
+  return copy[part]?.copyOf === original[part]?.id;
+}
+
+/** Whether one is a copy of the other, and their triples and their sharing are still alike. */
+export function areOneFolder(a: Resource, b: Resource): boolean {
+  const haveSameRules = a.acl?.rulesAre === 'inline' && isDeepStrictEqual(a.acl.rules, b.acl?.rules);
+  const isCopy = (copy: Resource, original: Resource) =>
+    (['content', 'description', ...(haveSameRules ? [] : (['acl'] as const))] as const).every(
+      (part) => repeats(copy, original, part) && Boolean(copy[part]) === Boolean(original[part]),
+    );
+  return a.container && (isCopy(a, b) || isCopy(b, a));
 }
 
 function isUntouchedCopy({ content, created, changed }: Resource): boolean {

@@ -9,11 +9,11 @@ import type { View } from '../../core/read/view.ts';
 import { load } from '../../core/read/view.ts';
 import { walk } from '../../core/read/walk.ts';
 import { changeAccess } from '../../core/write/pod.ts';
-import { areOneFolder, destinationOf, moveQueueKey } from '../../model/items/move.ts';
+import { destinationOf, moveQueueKey } from '../../model/items/move.ts';
 import type { Resharings, SharingChange } from '../../model/items/resharing.ts';
 import { resharingsKey, sharingChangeKey } from '../../model/items/resharing.ts';
 import type { Node, Resource } from '../../model/items/resource.ts';
-import { resourceKey } from '../../model/items/resource.ts';
+import { resourceKey, thingOf } from '../../model/items/resource.ts';
 import { isContainer, isWithin } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { remove } from '../../protocol/methods/delete.ts';
@@ -59,7 +59,8 @@ async function otherHalvesOf({ provider: { store }, pod }: Owner, path: string):
     const way = isWithin(path, from) ? { from, to } : { from: to, to: from };
     if (!isWithin(path, way.from)) continue;
     const [one, other] = await store.getAll([resourceKey(pod, from), resourceKey(pod, to)]);
-    if (one && other && areOneFolder(one.data, other.data)) halves.add(destinationOf(way, path));
+    if (one && other && thingOf(from, one.data) === thingOf(to, other.data))
+      halves.add(destinationOf(way, path));
   }
   return [...halves];
 }

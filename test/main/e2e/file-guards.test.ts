@@ -207,6 +207,7 @@ test.each(['/from/', '/to/'])(
     const rest = await withRejoining(acting, { from: '/from/', to: '/to/', isCopy: false });
     await startMoves(acting, [rest], await planMoves(acting, [rest]));
     expect([await pod.texts('to/b', 'from/'), await statuses('to/b')]).toEqual([['b', 404], [403]]);
+    expect((await pod.moves()).ended.map(({ wasStopped }) => wasStopped)).toEqual([undefined]);
   },
 );
 

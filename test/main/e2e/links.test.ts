@@ -67,6 +67,46 @@ describe('a restore', () => {
     expect(await linkGains(bob, `${owner.url}album/`, at)).toEqual([]);
   });
 
+  test.each([
+    ['deleted and restored', ({ owner }) => owner.delete('diary').then(() => restore(owner, 'diary'))],
+    [
+      'moved away and back',
+      async ({ alice }) => {
+        await moveAnyway(alice, { path: '/diary', name: 'away' });
+        await moveAnyway(alice, { path: '/away', name: 'diary' });
+      },
+    ],
+  ])('keeps the link to a file that has been %s', async (_, meanwhile) => {
+    const album = await withAlbum();
+    const at = await thisMoment();
+    await album.owner.put('diary', 'Edited', TEXT);
+    await meanwhile(album);
+    const { gets } = await album.follow('/diary');
+    expect([await restore(album.owner, 'diary', { at }), await gets('diary')]).toEqual([
+      ['revert diary'],
+      [200],
+    ]);
+  });
+
+  test('ends the link to a later folder of the name before any member of the earlier one is back', async () => {
+    const { alice, owner, follow } = await withAlbum();
+    await owner.put('album/2024', 'Private', TEXT);
+    const at = await thisMoment();
+    await alice.submit('delete', 'delete', { path: '/album/' });
+    await owner.put('album/', '');
+    const { gets } = await follow('/album/');
+    expect(wordsOf(await alice.open(`restore?path=/album/&at=${Date.parse(at)}`))).toContain(
+      'Replaces a later item',
+    );
+    let early;
+    justBeforeCommit('/album/', async () => {
+      await thisMoment();
+      early = await gets('album/2024');
+    });
+    await restore(owner, 'album/', { at });
+    expect([early, await gets('album/2024')]).toEqual([[404], [401]]);
+  });
+
   test('ends the link to a file when it brings back an earlier one of that name', async () => {
     const { owner, follow } = await withAlbum();
     const at = await thisMoment();

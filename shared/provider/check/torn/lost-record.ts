@@ -53,7 +53,7 @@ function bareEffect(
  * whatever has stayed the same. Undefined unless that is all of it: a version must not come back without its ACL.
  */
 function stateAfter(
-  { path, at, actions, before, state, type: newType, growth }: Change,
+  { path, at, actions, before, state, type: newType, growth, isReplaced }: Change,
   later?: Snapshot,
 ): Snapshot | undefined {
   if (actions.content === 'delete' || (!before && actions.content !== 'create')) return undefined;
@@ -69,5 +69,8 @@ function stateAfter(
   const size = sizeOf(before) + growth - sizeOf(known);
   const content =
     known.content ?? (state === undefined ? undefined : { id: state, type, size, modified: at });
-  return content && { ...known, content, created: before?.created ?? at, changed: at };
+  const life = isReplaced ? undefined : before;
+  return (
+    content && { ...known, content, created: life?.created ?? at, changed: at, thing: (later ?? life)?.thing }
+  );
 }

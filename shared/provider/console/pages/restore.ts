@@ -21,6 +21,8 @@ const EFFECTS = {
   skip: html`<span class="tag warn">Cannot be restored</span>`,
 };
 
+const REPLACES = 'Replaces a later item of this name. Any share link to that ends, and so does its website.';
+
 /** Shows what a restore would do, and then does it. */
 export const restorePage: Page<OwnerVisit> = { show: preview, actions: { restore: carryOut } };
 
@@ -85,8 +87,8 @@ function changeList(changes: RestoreStep['changes']): Html {
   const rows = changes
     .map((change) => ({ ...change, gains: gainersOf(change) }))
     .map(
-      ({ path, action, reason, gains }) => html`<li>${icon(isContainer(path) ? 'folder' : 'file')}
-<div>${path}${reason && html`<small>${reason}</small>`}${gains.length > 0 && html`<small>Gives access to ${gains.join(', ')}</small>`}</div>${EFFECTS[action]}</li>`,
+      ({ path, action, reason, gains, replaces }) => html`<li>${icon(isContainer(path) ? 'folder' : 'file')}
+<div>${path}${reason && html`<small>${reason}</small>`}${replaces && html`<small>${REPLACES}</small>`}${gains.length > 0 && html`<small>Gives access to ${gains.join(', ')}</small>`}</div>${EFFECTS[action]}</li>`,
     );
   return html`<ul class="list compact">${rows}</ul>`;
 }
