@@ -160,7 +160,7 @@ async function checkPossible(
   if (!source.target) throw new Problem(404, 'not-found', `${quote(from)} is not there any more.`);
   if (place.missing.length > 0)
     throw new Problem(404, 'no-such-folder', `There is no folder ${quote(parentOf(to) ?? '/')}.`);
-  const isSplit = rejoins && place.target && areOneFolder(place.target.resource, source.target.resource);
+  const isSplit = rejoins && place.target && (await areOneFolder(owner, place.target, source.target));
   if ((place.target && !isSplit) || place.obstacle) {
     const more = rejoins ? ' One of the two has changed since, so move what is in it instead.' : '';
     throw new Problem(409, 'name-in-use', `There is something at ${quote(to)} already.${more}`);

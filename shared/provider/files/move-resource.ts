@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Problem, quote } from '../../base/http/problem.ts';
 import { authorize } from '../../core/access/authorize.ts';
 import { needsToDelete, needsToRead, needsToWrite } from '../../core/access/needs.ts';
+import { rulesIn } from '../../core/read/rules.ts';
 import { load, type View } from '../../core/read/view.ts';
 import type { Plan } from '../../core/write/commit.ts';
 import { revise } from '../../core/write/revise.ts';
@@ -88,11 +89,11 @@ async function copy(
         'left-out',
         'Its links would change their meaning there, or those that lead to it would.',
       );
-    found.outdated = outdatedFolder(move, original, view);
+    found.outdated = await outdatedFolder(owner, move, original, view);
     if (found.outdated) return undefined;
 
     const there = view.target?.resource;
-    if (move.rejoins && there && areOneFolder(there, source.resource)) return undefined;
+    if (move.rejoins && view.target && (await areOneFolder(owner, view.target, source))) return undefined;
     // What it finds in a folder that was there before is not its own.
     const hasBegun = !move.rejoins && (path !== move.from || moves?.data.after !== undefined);
     const isTwin = hasBegun && there?.container && there.content.copyOf !== undefined;
@@ -120,14 +121,17 @@ async function copy(
 }
 
 /** The first folder above whose copy lacks a change to its ACL. Nothing goes into one that is not our copy. */
-function outdatedFolder(move: Move, original: View, destination: View): string | undefined {
+async function outdatedFolder(
+  owner: Owner,
+  move: Move,
+  original: View,
+  destination: View,
+): Promise<string | undefined> {
   for (const folder of original.ancestors.filter(({ path }) => isWithin(path, move.from))) {
-    const twin = destination.ancestors.find(
-      ({ path }) => path === destinationOf(move, folder.path),
-    )?.resource;
-    if (move.rejoins && twin && areOneFolder(twin, folder.resource)) continue;
-    if (!twin?.content.copyOf) throw folderGone();
-    if (isAclBehind(twin, folder)) return folder.path;
+    const twin = destination.ancestors.find(({ path }) => path === destinationOf(move, folder.path));
+    if (move.rejoins && twin && (await areOneFolder(owner, twin, folder))) continue;
+    if (!twin?.resource.content.copyOf) throw folderGone();
+    if (isAclBehind(twin.resource, folder)) return folder.path;
   }
   return undefined;
 }
@@ -149,14 +153,18 @@ function repeats(copy: Resource, original: Resource, part: Part): boolean {
   return copy[part]?.copyOf === original[part]?.id;
 }
 
-/** Whether one is a copy of the other, and their triples and their sharing are still alike. */
-export function areOneFolder(a: Resource, b: Resource): boolean {
-  const haveSameRules = a.acl?.rulesAre === 'inline' && isDeepStrictEqual(a.acl.rules, b.acl?.rules);
-  const isCopy = (copy: Resource, original: Resource) =>
-    (['content', 'description', ...(haveSameRules ? [] : (['acl'] as const))] as const).every(
+/** Whether one is a copy of the other, with the same triples as then, and they are shared alike. */
+export async function areOneFolder({ provider, pod }: Owner, a: Node, b: Node): Promise<boolean> {
+  const isCopy = ({ resource: copy }: Node, { resource: original }: Node) =>
+    (['content', 'description'] as const).every(
       (part) => repeats(copy, original, part) && Boolean(copy[part]) === Boolean(original[part]),
     );
-  return a.container && (isCopy(a, b) || isCopy(b, a));
+  const rulesOf = ({ path, resource: { acl } }: Node) => acl && rulesIn(provider, pod, path, acl);
+  return (
+    a.resource.container &&
+    (isCopy(a, b) || isCopy(b, a)) &&
+    isDeepStrictEqual(await rulesOf(a), await rulesOf(b))
+  );
 }
 
 function isUntouchedCopy({ content, created, changed }: Resource): boolean {

@@ -88,6 +88,15 @@ test('only the two halves of a folder can be joined again', async () => {
     });
 });
 
+test('two halves of a folder that are shared differently are not joined', async () => {
+  const pod = await newPod();
+  await pod.move('/from/', '/to/', true);
+  await share(pod.owner, 'to/', { agent: BOB, modes: 'Read' });
+  await expect(
+    planMoves(pod.acting, [{ from: '/from/', to: '/to/', isCopy: false, rejoins: true }]),
+  ).rejects.toMatchObject({ code: 'name-in-use' });
+});
+
 test('a move to a name that is blocked is refused before it begins', async () => {
   const { owner, acting } = await newPod();
   await block(`${owner.url}to/`);
@@ -195,6 +204,13 @@ test.each(['/from/', '/to/'])(
     const { owner, acting } = pod;
     for (const each of ['from/', 'from/a', 'from/b'])
       await share(owner, each, { agent: bob.webId, modes: 'Read' });
+    // As the console shares, with a condition, so that the rules are not in the folder's item.
+    await changeSharing(acting, {
+      path: '/from/',
+      who: [acl.agent, BOB],
+      terms: { modes: ['read'], apps: 'any' },
+      below: false,
+    });
     const statuses = (...paths) =>
       Promise.all(paths.map(async (each) => (await bob.get(owner.url + each)).status));
     await pod.list('/from/', '/to/');
