@@ -55,7 +55,9 @@ export async function commitFor(provider: Provider, view: View, caller: Caller, 
     node ? Math.max(lastChange(node), node.counters.removed ?? 0) + 1 : 0,
   );
   const at = Math.max(provider.system.now(), ...earlier);
-  const claims = plan.draft ? await claimName(provider, view, caller, at) : [];
+  const taken = plan.draft ? await claimName(provider, view, caller, at) : [];
+  // An app has not made what it only restores.
+  const claims = plan.claim === undefined ? taken : [];
   const changesAccess = claims.length > 0 || changesOthersAccess(view, plan);
   const epoch = view.epoch + Number(changesAccess);
   const [link] = linksReaching(view, caller, path);

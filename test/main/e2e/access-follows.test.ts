@@ -581,6 +581,18 @@ test('a pod that is purged is gone for an instance that never knew it, and so is
   expect([await get(gone, '/'), await get(owner, '/inbox/')]).toEqual([410, 403]);
 });
 
+test("an app that restores the owner's folder loses it with its grant", async () => {
+  const [{ alice, owner }, app] = await Promise.all([newOwner(host), newApp(host)]);
+  await owner.put('diary/monday', 'Private', TEXT);
+  const agent = await app.signIn(alice, { scope: 'own', 'level:/diary/': 'control' });
+  const at = await thisMoment();
+  await alice.submit('delete', 'delete', { path: '/diary/' });
+  await restore(agent, 'diary/', { at });
+  expect((await agent.get('diary/monday')).status).toBe(200);
+  await alice.submit(`app?origin=${app.origin}`, 'change', { scope: 'own' });
+  expect((await agent.get('diary/monday')).outcome).toBe('403 app-forbidden');
+});
+
 test('the restore of a deleted folder leaves no orphans', async () => {
   const { alice, owner } = await newTeam();
   const at = await thisMoment();
