@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { grantCovers } from '../../../shared/core/access/grants.ts';
 import { refusalsOf } from '../../../shared/core/access/refusals.ts';
 import { readBytes, storeBytes } from '../../../shared/core/read/bodies.ts';
+import { parse } from '../../../shared/core/read/graph-tasks.ts';
 import { readOwnGraph } from '../../../shared/core/read/graphs.ts';
 import { awaitMembers } from '../../../shared/core/read/landing.ts';
 import { outgoingOrHere } from '../../../shared/core/read/public-document.ts';
@@ -158,6 +159,9 @@ describe('what an earlier release stored', () => {
   test('is not handed to the serving thread if its prefixes make it huge', async () => {
     const text = `@prefix : <urn:${'x'.repeat(9000)}>. ${':a :b :c. '.repeat(200)}`;
     await expect(stored('text/turtle', text)).rejects.toMatchObject({ code: 'graph-too-large' });
+    // The server reads so much in a worker, where no mutant reaches.
+    const documents = [{ bytes: Buffer.from(text), format: 'text/turtle', base: host.baseUrl }];
+    await expect(parse({ documents }, { spend() {} })).rejects.toMatchObject({ code: 'graph-too-large' });
   });
 
   test('has no triples if it is empty, whatever its format', async () => {

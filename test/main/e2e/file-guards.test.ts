@@ -159,6 +159,15 @@ describe('a thing stays where it is', () => {
     ]);
   });
 
+  test('if it has been blocked since the move was asked for', async () => {
+    const pod = await newPod();
+    await block(`${pod.owner.url}from/a`);
+    expect([await pod.move('/from/a', '/a', true), await pod.texts('a')]).toEqual([
+      expect.stringContaining('blocked'),
+      [404],
+    ]);
+  });
+
   test('if a copy no longer fits', async () => {
     const pod = await newPod();
     await host.admin.json('PATCH', `pods/${pod.owner.name}`, { quota: 0 });
@@ -294,6 +303,15 @@ describe('the list of moves', () => {
     const { acting, provider, owner } = await newPod();
     await stopMoves(acting);
     expect(await provider.store.get(moveQueueKey(owner.name))).toBeUndefined();
+  });
+
+  test('keeps the earlier moves that a later one has not finished', async () => {
+    const pod = await newPod();
+    await pod.list('/from/b', '/b');
+    await stopMoves(pod.acting);
+    await pod.move('/from/a', '/a');
+    await pod.move('/a', '/from/a');
+    expect((await pod.moves()).ended.map(({ to }) => to)).toEqual(['/from/a', '/a', '/b']);
   });
 
   test('has a limit', async () => {
