@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Item, Key } from '../../base/storage/table.ts';
 import { sortableTime } from '../../base/system.ts';
 import type { Part } from '../names/address.ts';
@@ -104,10 +104,7 @@ export function snapshotOf({ resource, counters: { claim } }: Node): Snapshot {
 
 /** No two changes to one path have the same time, so whoever knows that time can ask for the record. */
 export function changeKeyAt(pod: string, path: string, at: number): Key<Change> {
-  const name = createHash('sha256')
-    .update(pod + path)
-    .digest('hex');
-  return changeKey(pod, path, sortableTime(at) + name.slice(0, 16));
+  return changeKey(pod, path, sortableTime(at) + hash('sha256', pod + path).slice(0, 16));
 }
 
 /** One huge file must not push out all the rest of a pod's history. */

@@ -23,12 +23,16 @@ export function followFeed(
   let wake = (): void => {};
   table.onFeed = () => wake();
 
-  const isDue = (key: Buffer) => (failures.get(String(key))?.retryAt ?? 0) <= Date.now();
+  /** Their removal joins the next transaction, since a flush of its own would hold up a writer's. */
+  const leaving = new Set<string>();
+  const flush = async () => leaving.size > 0 && (await database.transact(() => {}));
+
+  const isDue = (key: string) => !leaving.has(key) && (failures.get(key)?.retryAt ?? 0) <= Date.now();
 
   async function handleBatch(): Promise<number> {
-    const waiting = table.feed.getRange({ limit: BATCH + failures.size });
-    const batch = [...waiting.filter(({ key }) => isDue(key))];
-    if (batch.length === 0) return 0;
+    const waiting = table.feed.getRange({ limit: BATCH + failures.size + leaving.size });
+    const batch = [...waiting.filter(({ key }) => isDue(String(key)))];
+    if (batch.length === 0) return flush().then(() => 0);
     const failed = new Set(await consume(batch.map(({ value }) => value)));
     // A full disk is not the record's fault.
     const counts = !database.isShortOfRoom;
@@ -39,9 +43,13 @@ export function followFeed(
       else failures.delete(String(key));
       return !again;
     });
-    await database.transact(() => {
-      for (const { key } of finished) table.feed.removeSync(key);
-    });
+    for (const { key } of finished) {
+      leaving.add(String(key));
+      database.rideAlong({
+        write: () => table.feed.removeSync(key),
+        landed: () => leaving.delete(String(key)),
+      });
+    }
     return batch.length;
   }
 
@@ -55,6 +63,8 @@ export function followFeed(
       if (handled > 0) await sleep(PAUSE);
       else await (failures.size > 0 ? Promise.race([woken, sleep(RETRY_PAUSE)]) : woken);
     }
+    // If the disk is full, they come again after the next start.
+    await flush().catch(() => {});
   }
 
   const following = follow();
