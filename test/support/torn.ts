@@ -1,6 +1,9 @@
 import { expect, vi } from 'vitest';
 import { check } from '../../cli/commands/check.ts';
-import { isCheck } from '../../shared/base/storage/table.ts';
+import { FEED_PREFIX, isCheck } from '../../shared/base/storage/table.ts';
+import { changeId } from '../../shared/model/items/change.ts';
+import { journalKey } from '../../shared/model/items/journal.ts';
+import { podKey } from '../../shared/model/items/pod.ts';
 import { addressOfPath } from '../../shared/model/names/address.ts';
 import { internalExchange } from '../../shared/protocol/exchange.ts';
 import { remove } from '../../shared/protocol/methods/delete.ts';
@@ -19,14 +22,20 @@ export function tearing(host) {
     inProcessOnly('It damages the store');
     const { provider } = instanceOf(host);
     const restored = new Error('The table was restored.');
+    const records = [];
     const attempt = provider.store.attempt.bind(provider.store);
     provider.store.attempt = async (writes) => {
       if (writes.length === 1) return attempt(writes);
       const kept = writes.filter((write, index) => !isCheck(write) && keeps(write.key, index));
       if (kept.length > 0) expect(await attempt(kept)).toBe('committed');
+      records.push(...kept.filter(({ key }) => key.pk.startsWith(FEED_PREFIX)));
       throw restored;
     };
     await expect(work(provider)).rejects.toBe(restored);
+    // A restored table has no feed of its old records. Ours has, and must not count one after a repair has removed it.
+    for (const { key, set } of records)
+      if (await provider.store.get(podKey(set.pod)))
+        await expect.poll(() => provider.store.get(journalKey(set.pod, changeId(key)))).toBeDefined();
   }
 
   async function faultsOf(...args) {
