@@ -446,6 +446,9 @@ function importPod(run) {
     },
     allows: ({ path }) => !pod.isBlocked(path),
     becomes: (change) => arrived(change, archive.things.get(change.path)),
+    // A file with other content and other sharing is another file.
+    brings: ({ path, at, actions }) =>
+      !isFolder(path) && actions.content && actions.acl ? { id: `imported at ${at}` } : undefined,
   };
 }
 

@@ -33,7 +33,7 @@ export interface Plan {
   claim?: number;
   /** The path that gets it, if not the first that is written. */
   claimOn?: string;
-  /** For a restore: what is there now is another thing, whose past and share links must not pass to the draft. */
+  /** What is there now is another thing, whose past and share links must not pass to the draft. */
   replaces?: boolean;
 }
 

@@ -27,7 +27,7 @@ interface Step {
 export function resourceWrites(provider: Provider, { about, before, draft, members = [], claim }: Step) {
   const { pod, path, at, epoch = 0 } = about;
   const after = draft && stamped(draft, before?.resource, path, at, epoch);
-  if (after && about.isReplaced) after.created = at;
+  if (after && about.isReplaced) Object.assign(after, { created: at, thing: draft?.thing });
   const change: Change = withMore(
     about,
     describeChange(before && snapshotOf(before), after, provider.settings),

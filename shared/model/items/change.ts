@@ -37,7 +37,7 @@ export interface Change {
   audience?: Rule[];
   /** In place of `audience`, where the rules are not inline: the ACL that gave them. */
   audienceAcl?: { path: string; acl: AclDocument };
-  /** Set when a restore put another thing of this name in its place, which ends a life as a deletion does. */
+  /** Set when a restore or an import put another thing of this name in its place, which ends a life as a deletion does. */
   isReplaced?: true;
   /** For the end of a life, who had Control beside the owner. Groups are replaced by those who were their members. */
   controllers?: Rule[];

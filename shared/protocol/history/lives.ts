@@ -6,8 +6,8 @@ import type { Rule } from '../../model/items/rule.ts';
 import type { Caller } from '../../model/names/caller.ts';
 import type { Provider } from '../../model/provider.ts';
 
-// A URL can have several lives, each from a creation to a deletion, a move or the restore of an earlier one. Control of the present one opens only its
-// own past. One that has ended keeps the access that it had.
+// A URL can have several lives, each from a creation to a deletion, a move or its replacement by a restore or an import.
+// Control of the present one opens only its own past. One that has ended keeps the access that it had.
 
 /** How many changes are read to find how a life ended. If that is not found, only the owner may know of it. */
 const MOST_LOOKED_AT = 2000;

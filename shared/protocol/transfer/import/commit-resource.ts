@@ -130,8 +130,12 @@ async function commit(
     // A step is long, and its token may be revoked meanwhile.
     if (caller !== OPERATOR) await authorizeOwner(provider, view, caller);
     const draft = await plan(view);
-    const isNew = draft && PARTS.some((part) => draft[part]?.id !== view.target?.resource[part]?.id);
-    return isNew ? { draft } : undefined;
+    const present = view.target?.resource;
+    const changed = PARTS.filter((part) => draft?.[part]?.id !== present?.[part]?.id);
+    if (!draft || changed.length === 0) return undefined;
+    // With other content and other sharing it is another file, which gets neither the past nor the links of this one.
+    const replaces = present?.container === false && changed.includes('content') && changed.includes('acl');
+    return replaces ? { draft: { ...draft, thing: undefined }, replaces } : { draft };
   };
   await revise(provider, address, caller, planner, { since: state.since ?? 0 });
 }
