@@ -4,7 +4,7 @@ import { checkPod } from '../../shared/provider/check/pod.ts';
 import { startMoves } from '../../shared/provider/files/move-queue.ts';
 import { Owner } from '../../shared/provider/owner.ts';
 import { CONTAINS, share, TEXT } from '../support/agent.ts';
-import { versionsOf } from '../support/history.ts';
+import { restore, thisMoment, versionsOf } from '../support/history.ts';
 import { accessOf, grantEveryWay } from '../support/old-grants.ts';
 import { allowed, newOwner } from '../support/owner.ts';
 import { newApp, onlyFolder } from '../support/person.ts';
@@ -56,6 +56,28 @@ describe.each(RELEASES)('beside %s', (release) => {
     expect([await seenBy(bob), await seenBy(alice)]).toEqual([
       [['open'], []],
       [['open'], ['closed']],
+    ]);
+  });
+
+  test('a private file that the new one has replaced stays closed, and whole, after a write by the old one', async () => {
+    const [alice, bob] = await by('old', () => Promise.all([host.pod(), host.pod('bob')]));
+    const url = `${alice.url}team/file`;
+    await by('new', async () => {
+      await alice.put(url, 'open', TEXT);
+      await share(alice, 'team/', { agent: bob.webId, modes: 'Read Write Control' });
+      const at = await thisMoment();
+      await alice.delete(url);
+      await alice.put(url, 'empty', TEXT);
+      await share(alice, 'team/file');
+      await alice.put(url, 'secret', TEXT);
+      await restore(alice, 'team/', { at });
+    });
+    await by('old', () => bob.put(url, 'edited', TEXT));
+    const all = ['open', 'empty', 'secret', 'open', 'edited'];
+    expect(await by('old', () => versionsOf(alice, url))).toEqual(all);
+    expect(await by('new', () => Promise.all([alice, bob].map((agent) => versionsOf(agent, url))))).toEqual([
+      all,
+      ['open', 'open', 'edited'],
     ]);
   });
 });

@@ -15,6 +15,7 @@ export async function commitNoted(
   writes: Write[],
   unnoted: Write[] = [],
 ): Promise<boolean> {
+  if (writes.length + unnoted.length === 1) return store.commit(...writes, ...unnoted);
   const items = await store.getAll(writes.map(({ key }) => key));
   const set = writes.map((write, index): Intended => {
     const item = items[index];

@@ -37,32 +37,27 @@ const BACKSTOP_SECONDS = 60;
  * Says whether that is done. If not, a job goes on with it.
  */
 export async function changeSharing(owner: Owner, change: SharingChange): Promise<boolean> {
-  const pendingMove = async () => (await owner.provider.store.get(moveQueueKey(owner.pod)))?.data.pending[0];
-  const earlier = await pendingMove();
-  const halves = change.terms ? [] : await otherHalvesOf(owner, change.path);
+  const earlier = await otherPlacesOf(owner, change);
   let isDone = await changeInOnePlace(owner, change);
-  for (const path of halves) isDone = (await changeInOnePlace(owner, { ...change, path })) && isDone;
-  // What is being moved is in two places.
-  for (const move of new Map([earlier, await pendingMove()].map((each) => [each?.id, each])).values()) {
-    if (move && !move.isCopy && isWithin(change.path, move.from))
-      isDone =
-        (await changeInOnePlace(owner, { ...change, path: destinationOf(move, change.path) })) && isDone;
-  }
+  // A move may have begun or ended meanwhile.
+  for (const path of new Set([...earlier, ...(await otherPlacesOf(owner, change))]))
+    isDone = (await changeInOnePlace(owner, { ...change, path })) && isDone;
   return isDone;
 }
 
-/** Where the rest of a thing is, if a move that was stopped has left its folder in two places. */
-async function otherHalvesOf({ provider: { store }, pod }: Owner, path: string): Promise<string[]> {
-  const { ended = [] } = (await store.get(moveQueueKey(pod)))?.data ?? {};
-  const halves = new Set<string>();
-  for (const { from, to } of ended.filter(({ wasStopped }) => wasStopped)) {
+/** What is being moved is in two places. So is a folder whose move was stopped, and a removal must reach both. */
+async function otherPlacesOf({ provider: { store }, pod }: Owner, change: SharingChange): Promise<string[]> {
+  const { path, terms } = change;
+  const { pending: [move] = [], ended = [] } = (await store.get(moveQueueKey(pod)))?.data ?? {};
+  const places = move && !move.isCopy && isWithin(path, move.from) ? [destinationOf(move, path)] : [];
+  for (const { from, to } of terms ? [] : ended.filter(({ wasStopped }) => wasStopped)) {
     const way = isWithin(path, from) ? { from, to } : { from: to, to: from };
     if (!isWithin(path, way.from)) continue;
     const [one, other] = await store.getAll([resourceKey(pod, from), resourceKey(pod, to)]);
     if (one && other && thingOf(from, one.data) === thingOf(to, other.data))
-      halves.add(destinationOf(way, path));
+      places.push(destinationOf(way, path));
   }
-  return [...halves];
+  return places;
 }
 
 async function changeInOnePlace(owner: Owner, wanted: SharingChange): Promise<boolean> {

@@ -236,6 +236,20 @@ test.each(['/from/', '/to/'])(
   },
 );
 
+test('a removal reaches the half of a stopped move that is blocked, and outlasts the block', async () => {
+  const [pod, bob] = await Promise.all([newPod(), host.pod('bob')]);
+  const { owner, acting } = pod;
+  for (const each of ['from/', 'from/a', 'from/b'])
+    await share(owner, each, { agent: bob.webId, modes: 'Read' });
+  await pod.list('/from/', '/to/');
+  for (const _ of ['the folder', 'a']) await pod.work(0);
+  await stopMoves(acting);
+  await block(`${owner.url}to/`);
+  await changeSharing(acting, { path: '/from/', who: [acl.agent, bob.webId], below: true });
+  await host.admin.delete(`blocks?url=${owner.url}to/`);
+  expect([await pod.texts('to/a'), (await bob.get(`${owner.url}to/a`)).status]).toEqual([['a'], 403]);
+});
+
 describe('after an interruption', () => {
   async function copied() {
     const pod = await newPod();

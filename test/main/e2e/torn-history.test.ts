@@ -2,7 +2,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { DAY } from '../../../shared/base/system.ts';
 import { changeKey } from '../../../shared/model/items/change.ts';
 import { checkPod } from '../../../shared/provider/check/pod.ts';
-import { aclFor, TEXT } from '../../support/agent.ts';
+import { aclFor, share, TEXT } from '../../support/agent.ts';
 import { instanceOf } from '../../support/background.ts';
 import { restore, thisMoment, versionsOf } from '../../support/history.ts';
 import { useHost } from '../../support/host.ts';
@@ -44,6 +44,20 @@ describe('a change whose record is missing', () => {
     await feedCaughtUp(pod);
     await repair(/^torn .*history lacks the change/m, pod.name);
     expect(await versionsOf(pod, 'public/doc.txt')).toEqual(['first', 'the second', 'third', ...later]);
+  });
+
+  test('gets back a version that a restore had put in the place of a private file, and not that file', async () => {
+    const [pod, bob] = await Promise.all([podWith('first'), host.pod('bob')]);
+    await share(pod, 'public/', { agent: bob.webId, modes: 'Read Write Control' });
+    const at = await thisMoment();
+    await pod.delete('public/doc.txt');
+    await pod.put('public/doc.txt', 'secret', TEXT);
+    await share(pod, 'public/doc.txt');
+    await restore(pod, 'public/', { at });
+    await unrecorded(pod, 'PUT', 'second');
+    await feedCaughtUp(pod);
+    await repair(/^torn .*history lacks the change/m, pod.name);
+    expect(await versionsOf(bob, `${pod.url}public/doc.txt`)).toEqual(['first', 'first', 'second']);
   });
 
   test.each([

@@ -16,9 +16,10 @@ type Outcome = 'landed' | 'waiting' | 'overtaken' | 'moot';
 export async function accountTears(provider: Provider, pod: string): Promise<Tear[]> {
   const { store, site } = provider;
   const tears: Tear[] = [];
-  for (const note of await store.list({ within: accountIntentKey(pod) })) {
+  const notes = await store.list({ within: accountIntentKey(pod) });
+  const account = notes.length > 0 && (await store.get(accountKey(pod)));
+  for (const note of notes) {
     // The note of a commit that never began could otherwise be taken for half of a later one.
-    const account = await store.get(accountKey(pod));
     if (account && timeOfId(account.version) > timeOfId(note.version) + MINUTE) continue;
     const items = await store.getSettled(note.data.map(({ write }) => write.key));
     const outcomes = note.data.map((intended, index) => outcomeOf(pod, intended, items[index]));
