@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { freePort } from '../../bench/processes.ts';
 import { collect } from '../../shared/base/http/body.ts';
-import { pythonCommand } from '../support/python.ts';
 import { daemon, env, run } from './shell.ts';
 
 /** Let's Encrypt's test server. It takes every challenge as met, and so contacts nobody. */
@@ -38,8 +37,7 @@ export async function startPebble(folder) {
 
 /** Runs a Caddyfile on loopback, with pebble as its only issuer. CADDY names another build of Caddy. */
 export async function startCaddy(folder, caddyfile, port, pebble) {
-  const program =
-    process.env.CADDY ?? pythonCommand('caddy', new URL('caddy-requirements.txt', import.meta.url));
+  const program = process.env.CADDY ?? 'caddy';
   const confined = `{
     admin off
     default_bind 127.0.0.1
