@@ -10,6 +10,11 @@ const MOCKING = 'test/main/unit/embedded-store.test.ts';
 /** It runs last, because it compares the functions' rights with the calls that they have made by then. */
 const RIGHTS = 'test/main/stack/rights.test.ts';
 
+/** Little of this code runs often enough to repay V8's eager optimising and collecting. */
+const V8_FLAGS = ['--min-semi-space-size=32', '--single-threaded-gc'];
+// Later releases of Node refuse to start with it.
+if (process.versions.node.startsWith('20.')) V8_FLAGS.push('--interrupt-budget=1000000');
+
 const project = (name, test) => ({
   plugins: [forVitest],
   test: {
@@ -20,8 +25,7 @@ const project = (name, test) => ({
     expect: { poll: { timeout: 15_000, interval: 20 } },
     // A process for each file would load the server, and warm it up, over a hundred times.
     isolate: false,
-    // Little of this code runs often enough to repay V8's eager optimising and collecting.
-    execArgv: ['--interrupt-budget=1000000', '--min-semi-space-size=32', '--single-threaded-gc'],
+    execArgv: V8_FLAGS,
     unstubEnvs: true,
     experimental: { fsModuleCache: true },
     ...test,
