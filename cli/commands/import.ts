@@ -6,7 +6,7 @@ import { progressLine } from '../client/progress.ts';
 import { Failure } from '../failure.ts';
 import { type Archive, openTar } from '../transfer/archive.ts';
 import { bookmarkFor } from '../transfer/bookmark.ts';
-import { endpointOf, TRANSFER_OPTIONS, TRANSFER_USAGE } from '../transfer/endpoint.ts';
+import { type Endpoint, endpointOf, TRANSFER_OPTIONS, TRANSFER_USAGE } from '../transfer/endpoint.ts';
 import { feed } from '../transfer/feed.ts';
 import { openFolder } from '../transfer/folder.ts';
 
@@ -30,7 +30,7 @@ const OPTIONS = {
 
 const DOING: Record<ImportStep['phase'], string> = {
   reading: 'Reading the archive',
-  securing: 'Setting the ACLs of what the pod already has',
+  securing: 'Opening folders',
   writing: 'Importing',
   done: 'Importing',
 };
@@ -48,7 +48,7 @@ export async function importPod(args: string[]): Promise<void> {
   const archive = await openSource(source);
   try {
     const bookmark = bookmarkFor([endpoint.url, archive.fingerprint, options]);
-    const cursor = values.restart ? undefined : await bookmark.read();
+    const cursor = values.restart ? undefined : await ifResumable(endpoint, archive, await bookmark.read());
     const line = progressLine();
     if (cursor) line.end('Resuming where an earlier run stopped.');
 
@@ -68,6 +68,20 @@ export async function importPod(args: string[]): Promise<void> {
     }
   } finally {
     await archive.close();
+  }
+}
+
+/** A cursor ends when a folder is restored, and then the import begins anew. */
+async function ifResumable(
+  endpoint: Endpoint,
+  archive: Archive,
+  cursor?: string,
+): Promise<string | undefined> {
+  try {
+    return cursor && (await feed(endpoint, archive, cursor).next()).value.cursor;
+  } catch (error) {
+    if (error instanceof Failure && error.refusal === 'invalid-cursor') return undefined;
+    throw error;
   }
 }
 

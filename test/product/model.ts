@@ -40,6 +40,8 @@ export class Pod {
   link = undefined;
   /** Its `folders`, and whether it `writes`. */
   assistant = undefined;
+  /** The two places of each thing that a move has begun and not finished. */
+  splits = [];
   #lives = 0;
 
   aclAt(path) {
@@ -168,6 +170,20 @@ export class Pod {
   erase(scope) {
     for (const [path, changes] of this.history)
       if (isWithin(path, scope)) for (const change of changes) change.isErased = true;
+  }
+
+  noteMoved(from, to) {
+    const follow = (path) => (isWithin(path, from) ? to + path.slice(from.length) : path);
+    this.splits = this.splits.map((places) => places.map(follow)).filter(([one, other]) => one !== other);
+  }
+
+  otherHalvesOf(path) {
+    return this.splits
+      .filter(
+        ([one, other]) => this.things.has(one) && this.things.get(one).id === this.things.get(other)?.id,
+      )
+      .flatMap((places) => [places, places.toReversed()])
+      .flatMap(([here, there]) => (isWithin(path, here) ? there + path.slice(here.length) : []));
   }
 
   /** What the console confirms holds, whatever the server has committed. Without `modes`, the party is removed. */

@@ -139,11 +139,20 @@ export function writeAcl(
   };
 }
 
-/** A change holds at both ends of a move. */
+/** A change holds at both ends of a move, and a removal in both halves of a folder that a move has split. */
 function confirm({ pod, job }, change) {
-  pod.share(change);
-  if (job?.move && isWithin(change.path, job.move.from))
-    pod.share({ ...change, path: job.move.to + change.path.slice(job.move.from.length) });
+  const { from, to, isCopy, staying } = job?.move ?? {};
+  const aclAt = (path) => pod.things.get(path)?.acl;
+  const destinationOf = (path) => from && isWithin(path, from) && to + path.slice(from.length);
+  const halves = change.modes ? [] : pod.otherHalvesOf(change.path);
+  const paths = new Set([change.path, !isCopy && destinationOf(change.path), ...halves].filter(Boolean));
+
+  // A copy of what a thing inherited stays behind, unless new access could not arrive without it.
+  const stay = new Set([...pod.things.keys()].filter((path) => staying?.has(aclAt(path))));
+  for (const path of paths) if (destinationOf(path) && !aclAt(path)) stay.add(path);
+  if (change.modes && !isCopy && !pod.things.has(destinationOf(change.path))) stay.delete(change.path);
+  for (const path of paths) pod.share({ ...change, path });
+  for (const path of stay) if (aclAt(path)) staying.add(aclAt(path));
 }
 
 /** Mostly where a job is at work, if one is. */
@@ -337,10 +346,11 @@ function move(run) {
   const to = into + name + (isFolder(from) ? '/' : '');
   if (pod.things.has(to) || isWithin(to, from)) return undefined;
   const arrived = arrival(pod);
+  const staying = new Set();
   return {
     name: `${from} is ${isCopy ? 'copied' : 'moved'} to ${to}`,
     places: [from, to],
-    move: isCopy ? undefined : { from, to },
+    move: { from, to, isCopy, staying },
     async send(port) {
       const fields = { action: 'move', path: from, into, name, copy: isCopy ? 'yes' : '' };
       const page = await callers.console.submit(run.pageOf('move'), fields, port);
@@ -361,10 +371,15 @@ function move(run) {
         markersOf(pod.things.get(path)).every((marker) => there.flatMap(markersOf).includes(marker))
       );
     },
-    becomes: (change) => arrived(change, pod.things.get(from + change.path.slice(to.length))),
+    becomes(change) {
+      const original = pod.things.get(from + change.path.slice(to.length));
+      return arrived(change, staying.has(original?.acl) ? { ...original, acl: undefined } : original);
+    },
     brings: ({ path, actions }) =>
       isCopy || actions.content !== 'create' ? undefined : pod.things.get(from + path.slice(to.length)),
-    afterEach({ path }) {
+    afterEach({ path, actions }) {
+      if (!isCopy && path === to && actions.content === 'create') pod.splits.push([from, to]);
+      if (!isCopy && path === from && actions.content === 'delete') pod.noteMoved(from, to);
       const original = !isCopy && isWithin(path, to) && pod.things.get(from + path.slice(to.length));
       if (original && pod.link?.lives.has(original.life)) pod.link.lives.add(pod.things.get(path).life);
     },
@@ -444,11 +459,16 @@ function importPod(run) {
       for await (const _ of feed(endpoint, { size: archive.bytes.length, read }, {}));
       return { status: 200 };
     },
-    allows: ({ path }) => !pod.isBlocked(path),
+    allows: ({ path, actions }) => !pod.isBlocked(path) || Object.keys(actions).join() === 'acl',
     becomes: (change) => arrived(change, archive.things.get(change.path)),
-    // A file with other content and other sharing is another file.
-    brings: ({ path, at, actions }) =>
-      !isFolder(path) && actions.content && actions.acl ? { id: `imported at ${at}` } : undefined,
+    // A file with other content and another ACL is another file. So is any that the server says is, which forbids more.
+    brings: ({ path, at, actions, isReplaced }) =>
+      isReplaced || (!isFolder(path) && actions.content && actions.acl)
+        ? { id: `imported at ${at}` }
+        : undefined,
+    afterEach({ path, isReplaced }) {
+      if (isReplaced) pod.update(path, { claim: undefined });
+    },
   };
 }
 

@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { openTar } from '../../cli/transfer/archive.ts';
+import { feed } from '../../cli/transfer/feed.ts';
 import { podKey } from '../../shared/model/items/pod.ts';
 import { checkPod } from '../../shared/provider/check/pod.ts';
 import { startMoves } from '../../shared/provider/files/move-queue.ts';
@@ -9,6 +11,7 @@ import { accessOf, grantEveryWay } from '../support/old-grants.ts';
 import { allowed, newOwner } from '../support/owner.ts';
 import { newApp, onlyFolder } from '../support/person.ts';
 import { FORMAT_1, RELEASES } from '../support/release.ts';
+import { asOwner, exportTo, useScratch } from '../support/transfer.ts';
 import { useOverlap } from './overlap.ts';
 
 describe.each(RELEASES)('beside %s', (release) => {
@@ -79,6 +82,30 @@ describe.each(RELEASES)('beside %s', (release) => {
       all,
       ['open', 'open', 'edited'],
     ]);
+  });
+});
+
+describe.each(RELEASES)('an import beside %s', (release) => {
+  const { host, by } = useOverlap(release);
+  const scratch = useScratch();
+
+  test.each([
+    ['old', 'securing', 'new'],
+    ['old', 'writing', 'new'],
+    ['new', 'writing', 'both'],
+  ])('that the %s one has brought to %s is finished by %s', async (first, phase, second) => {
+    const alice = await by('new', () => host.pod());
+    await alice.put('docs/a', 'public', TEXT);
+    await share(alice, 'docs/', { agentClass: 'foaf:Agent', modes: 'Read' });
+    const archive = await openTar(await exportTo(scratch(), alice));
+    await share(alice, 'docs/');
+    await alice.put('docs/a', 'secret', TEXT);
+
+    by(first, () => {});
+    for await (const step of feed(asOwner(alice, 'import'), archive, {}))
+      if (step.phase === phase) by(second, () => {});
+    await archive.close();
+    expect((await by('new', () => host.anonymous.get(`${alice.url}docs/a`))).text).toBe('public');
   });
 });
 

@@ -35,7 +35,13 @@ export interface MoveQueue {
   failures?: { path: string; cause: string }[];
   failed?: number;
   /** The latest moves that have ended, the newest first. */
-  ended?: (Move & { at: number; wasStopped?: boolean })[];
+  ended?: EndedMove[];
+}
+
+export interface EndedMove extends Move {
+  at: number;
+  /** Set if it left a part behind, because it was stopped or because that could not move. */
+  wasStopped?: boolean;
 }
 
 export function moveQueueKey(pod: string): Key<MoveQueue> {

@@ -28,7 +28,11 @@ export interface AclDocument extends Document {
    * Absent if such a release compiled them.
    */
   rulesAre?: 'inline' | 'in-body';
+  /** Set if it holds only until some work is done: UNTIL_IMPORTED, or the id of a move, which does not take it along. */
+  interim?: string;
 }
+
+export const UNTIL_IMPORTED = 'import';
 
 /** A resource's documents. A container's content is its own triples, without the listing. */
 export interface Draft {

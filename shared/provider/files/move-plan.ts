@@ -162,7 +162,9 @@ async function checkPossible(
     throw new Problem(404, 'no-such-folder', `There is no folder ${quote(parentOf(to) ?? '/')}.`);
   const isSplit = rejoins && place.target && (await areOneFolder(owner, place.target, source.target));
   if ((place.target && !isSplit) || place.obstacle) {
-    const more = rejoins ? ' One of the two has changed since, so move what is in it instead.' : '';
+    const more = rejoins
+      ? ' The two now differ in their sharing or their description, so move what is in it instead.'
+      : '';
     throw new Problem(409, 'name-in-use', `There is something at ${quote(to)} already.${more}`);
   }
   if (isWithin(to, from)) throw new Problem(409, 'into-itself', `${quote(from)} cannot go into itself.`);

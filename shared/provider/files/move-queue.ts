@@ -6,7 +6,15 @@ import { currentEpoch } from '../../core/read/epoch.ts';
 import { walk } from '../../core/read/walk.ts';
 import { underLease } from '../../core/write/lease.ts';
 import { leaseKey } from '../../model/items/marks.ts';
-import { companyKey, type Move, type MoveQueue, moveQueueKey, placesOf } from '../../model/items/move.ts';
+import {
+  companyKey,
+  destinationOf,
+  type EndedMove,
+  type Move,
+  type MoveQueue,
+  moveQueueKey,
+  placesOf,
+} from '../../model/items/move.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { isContainer, isWithin, lineageOf } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -123,20 +131,27 @@ function advanced(
   at: number,
 ): MoveQueue {
   const [move] = stretch.reached === undefined ? pending : [];
+  const hasLeft = ({ from }: Move) =>
+    (isContainer(from) && stretch.failures.some(({ path }) => path === from)) || undefined;
   return {
     pending: move ? pending.slice(1) : pending,
     after: stretch.reached,
     failures: [...stretch.failures, ...failures].slice(0, KEPT),
     failed: failed + stretch.failures.length,
-    ended:
-      move && !move.isCopy
-        ? [{ ...move, at }, ...ended.filter((each) => !isFinishedBy(move, each))].slice(0, KEPT)
-        : ended,
+    ended: move && !move.isCopy ? withEnded(ended, { ...move, at, wasStopped: hasLeft(move) }) : ended,
   };
 }
 
-function isFinishedBy(move: Move, earlier: Move & { wasStopped?: boolean }): boolean {
-  return Boolean(earlier.wasStopped) && placesOf(earlier) === placesOf(move);
+/** A folder that is in two places is remembered, wherever its halves go, until they are joined. */
+function withEnded(ended: EndedMove[], latest: EndedMove): EndedMove[] {
+  const follow = (path: string) =>
+    !latest.wasStopped && isWithin(path, latest.from) ? destinationOf(latest, path) : path;
+  const earlier = ended
+    .filter((each) => !each.wasStopped || placesOf(each) !== placesOf(latest))
+    .map((each) => (each.wasStopped ? { ...each, from: follow(each.from), to: follow(each.to) } : each));
+  return [latest, ...earlier]
+    .filter(({ wasStopped }, index) => wasStopped || index < KEPT)
+    .slice(0, 2 * KEPT);
 }
 
 /** What has been moved stays so, and the rest stays where it is. */
@@ -147,8 +162,9 @@ export async function stopMoves({ provider, pod }: Owner): Promise<void> {
       pending: [move],
       ended = [],
     } = now;
-    const stopped = move && !move.isCopy ? [{ ...move, at: provider.system.now(), wasStopped: true }] : [];
-    return { set: { ...now, pending: [], after: undefined, ended: [...stopped, ...ended].slice(0, KEPT) } };
+    const stopped = move && !move.isCopy && { ...move, at: provider.system.now(), wasStopped: true };
+    const set = { ...now, pending: [], after: undefined, ended: stopped ? withEnded(ended, stopped) : ended };
+    return { set };
   });
 }
 

@@ -12,6 +12,7 @@ import type { Company } from '../../model/items/move.ts';
 import { destinationOf, type Move, moveQueueKey } from '../../model/items/move.ts';
 import { resharingsKey } from '../../model/items/resharing.ts';
 import type { Draft, Node, Resource } from '../../model/items/resource.ts';
+import { thingOf } from '../../model/items/resource.ts';
 import { addressOfPath, isWithin, PARTS, type Part } from '../../model/names/address.ts';
 import { followMove } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
@@ -75,7 +76,7 @@ async function copy(
     ]);
     // A change to sharing that is on its way through the pod would miss what is moved behind it.
     const mustWait = moves?.data.pending[0]?.id !== move.id || Boolean(resharings?.data.pending.length);
-    const source = original.target;
+    const source = original.target && asCarried(move, original.target);
     found = { source, mustWait };
     if (mustWait || !source) return undefined;
     await authorize(provider, original, caller, [
@@ -120,6 +121,13 @@ async function copy(
   return mustWait ? 'wait' : source && { source, copy: after };
 }
 
+/** An ACL that it got during this move only repeats what it inherited, and that stays behind. */
+function asCarried({ id }: Move, node: Node): Node {
+  return node.resource.acl?.interim === id
+    ? { ...node, resource: { ...node.resource, acl: undefined } }
+    : node;
+}
+
 /** The first folder above whose copy lacks a change to its ACL. Nothing goes into one that is not our copy. */
 async function outdatedFolder(
   owner: Owner,
@@ -127,7 +135,8 @@ async function outdatedFolder(
   original: View,
   destination: View,
 ): Promise<string | undefined> {
-  for (const folder of original.ancestors.filter(({ path }) => isWithin(path, move.from))) {
+  const folders = original.ancestors.filter(({ path }) => isWithin(path, move.from));
+  for (const folder of folders.map((each) => asCarried(move, each))) {
     const twin = destination.ancestors.find(({ path }) => path === destinationOf(move, folder.path));
     if (move.rejoins && twin && (await areOneFolder(owner, twin, folder))) continue;
     if (!twin?.resource.content.copyOf) throw folderGone();
@@ -153,16 +162,20 @@ function repeats(copy: Resource, original: Resource, part: Part): boolean {
   return copy[part]?.copyOf === original[part]?.id;
 }
 
-/** Whether one is a copy of the other, with the same triples as then, and they are shared alike. */
+/** Whether they are halves of one folder, with the same triples as when it was split, and are shared alike. */
 export async function areOneFolder({ provider, pod }: Owner, a: Node, b: Node): Promise<boolean> {
   const isCopy = ({ resource: copy }: Node, { resource: original }: Node) =>
     (['content', 'description'] as const).every(
       (part) => repeats(copy, original, part) && Boolean(copy[part]) === Boolean(original[part]),
     );
+  // Either may have been moved since.
+  const areBare =
+    thingOf(a.path, a.resource) === thingOf(b.path, b.resource) &&
+    [a, b].every(({ resource }) => resource.content.size === 0 && !resource.description);
   const rulesOf = ({ path, resource: { acl } }: Node) => acl && rulesIn(provider, pod, path, acl);
   return (
     a.resource.container &&
-    (isCopy(a, b) || isCopy(b, a)) &&
+    (isCopy(a, b) || isCopy(b, a) || areBare) &&
     isDeepStrictEqual(await rulesOf(a), await rulesOf(b))
   );
 }

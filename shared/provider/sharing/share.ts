@@ -45,12 +45,16 @@ export async function changeSharing(owner: Owner, change: SharingChange): Promis
   return isDone;
 }
 
-/** What is being moved is in two places. So is a folder whose move was stopped, and a removal must reach both. */
+/** What is being moved is in two places, and so is a folder whose move has stopped. A removal must reach both. */
 async function otherPlacesOf({ provider: { store }, pod }: Owner, change: SharingChange): Promise<string[]> {
   const { path, terms } = change;
   const { pending: [move] = [], ended = [] } = (await store.get(moveQueueKey(pod)))?.data ?? {};
   const places = move && !move.isCopy && isWithin(path, move.from) ? [destinationOf(move, path)] : [];
-  for (const { from, to } of terms ? [] : ended.filter(({ wasStopped }) => wasStopped)) {
+  const splitting = [
+    ...(move && !move.isCopy ? [move] : []),
+    ...ended.filter(({ wasStopped }) => wasStopped),
+  ];
+  for (const { from, to } of terms ? [] : splitting) {
     const way = isWithin(path, from) ? { from, to } : { from: to, to: from };
     if (!isWithin(path, way.from)) continue;
     const [one, other] = await store.getAll([resourceKey(pod, from), resourceKey(pod, to)]);
@@ -67,7 +71,7 @@ async function changeInOnePlace(owner: Owner, wanted: SharingChange): Promise<bo
   await upgradeApps(provider, pod);
   const isListed = await record(owner, change);
   if (isListed) await queue.send({ type: 'reshare', pod }, BACKSTOP_SECONDS);
-  await editAcl(owner, change.path, async (current, place) => withTerms(current, place, change));
+  await editAcl(owner, change.path, change, async (current, place) => withTerms(current, place, change));
   const most = { deadline: system.now() + SMALL_FOLDER.time, resources: SMALL_FOLDER.resources };
   if (!isListed || (await reshare(provider, pod, most)) === true) return true;
   await queue.send({ type: 'reshare', pod });

@@ -250,6 +250,88 @@ test('a removal reaches the half of a stopped move that is blocked, and outlasts
   expect([await pod.texts('to/a'), (await bob.get(`${owner.url}to/a`)).status]).toEqual([['a'], 403]);
 });
 
+describe('a change to sharing in a folder that is on its way out of a public one', () => {
+  const [CAROL, VIEW] = ['https://carol.example/#me', { modes: ['read'], apps: 'any' }];
+  test.each([
+    ['a removal', { path: '/pub/x/' }, false],
+    ['a removal from what has yet to move', { path: '/pub/x/sub/' }, false],
+    ['a removal during a copy', { path: '/pub/x/' }, true],
+    ['new access that the destination has', { path: '/pub/x/', who: [acl.agent, CAROL], terms: VIEW }, false],
+  ])('%s leaves the destination private', async (_, change, isCopy) => {
+    const pod = await newPod();
+    const { owner, acting } = pod;
+    for (const path of ['pub/x/a', 'pub/x/sub/b', 'private/']) await owner.put(path, '');
+    await share(owner, 'pub/', { agentClass: 'foaf:Agent', modes: 'Read' }, { agent: BOB, modes: 'Write' });
+    await changeSharing(acting, { path: '/private/', who: [acl.agent, CAROL], terms: VIEW, below: false });
+    await pod.list('/pub/x/', '/private/x/', isCopy);
+    for (const _ of ['the folder', 'a']) await pod.work(0);
+    await changeSharing(acting, { who: [acl.agent, BOB], below: true, ...change });
+    await pod.work();
+    const paths = ['private/x/a', 'private/x/sub/b'];
+    const statuses = paths.map(async (path) => (await host.anonymous.get(owner.url + path)).status);
+    expect([await Promise.all(statuses), await pod.texts(...paths)]).toEqual([
+      [401, 401],
+      ['', ''],
+    ]);
+  });
+
+  test('new access to what has yet to move arrives with it', async () => {
+    const [pod, bob] = await Promise.all([newPod(), host.pod('bob')]);
+    await pod.list('/from/', '/to/');
+    await pod.work(0);
+    await changeSharing(pod.acting, {
+      path: '/from/b',
+      who: [acl.agent, bob.webId],
+      terms: VIEW,
+      below: false,
+    });
+    await pod.work();
+    expect((await bob.get(`${pod.owner.url}to/b`)).status).toBe(200);
+  });
+});
+
+describe('a removal from the new half of a folder reaches the old', () => {
+  const stopped = (pod) => stopMoves(pod.acting);
+  test.each([
+    ['while the move runs', async () => {}, '/to/'],
+    [
+      'after that half has been renamed',
+      (pod) => stopped(pod).then(() => pod.move('/to/', '/new/')),
+      '/new/',
+    ],
+    [
+      'after many other moves',
+      async (pod) => {
+        await stopped(pod);
+        await pod.owner.put('0', '');
+        for (let name = 0; name < 11; name++) await pod.move(`/${name}`, `/${name + 1}`);
+      },
+      '/to/',
+    ],
+    [
+      'if the move had to leave something',
+      async (pod) => {
+        await pod.owner.put('from/0', 'behind its cursor', TEXT);
+        await pod.work();
+      },
+      '/to/',
+    ],
+  ])('%s, and the move can be finished', async (_, meanwhile, to) => {
+    const [pod, bob] = await Promise.all([newPod(), host.pod('bob')]);
+    const { owner, acting } = pod;
+    await share(owner, 'from/', { agent: bob.webId, modes: 'Read' });
+    await pod.list('/from/', '/to/');
+    for (const _ of ['the folder', 'a']) await pod.work(0);
+    await meanwhile(pod);
+    await changeSharing(acting, { path: to, who: [acl.agent, bob.webId], below: true });
+    await stopped(pod);
+    expect((await bob.get(`${owner.url}from/`)).status).toBe(403);
+    const rest = await withRejoining(acting, { from: '/from/', to, isCopy: false });
+    await startMoves(acting, [rest], await planMoves(acting, [rest]));
+    expect(await pod.texts(`${to.slice(1)}b`, 'from/')).toEqual(['b', 404]);
+  });
+});
+
 describe('after an interruption', () => {
   async function copied() {
     const pod = await newPod();

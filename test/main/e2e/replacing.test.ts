@@ -1,12 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { share, TEXT } from '../../support/agent.ts';
+import { importPod } from '../../../cli/commands/import.ts';
+import { aclFor, share, TEXT } from '../../support/agent.ts';
 import { justBeforeCommit } from '../../support/background.ts';
-import { restore, thisMoment, versionsOf } from '../../support/history.ts';
+import { mementosOf, restore, thisMoment, versionsOf } from '../../support/history.ts';
 import { useHost } from '../../support/host.ts';
-import { newOwner } from '../../support/owner.ts';
+import { allowed, newOwner } from '../../support/owner.ts';
 import { browserOf, newApp } from '../../support/person.ts';
 import { feedCaughtUp } from '../../support/socket.ts';
-import { exportTo, importInto, readTar, useScratch } from '../../support/transfer.ts';
+import { exportTo, importInto, readTar, runAs, useScratch, writeTar } from '../../support/transfer.ts';
 import { at, NAVIGATION } from '../../support/visitor.ts';
 
 // A restore or an import can put one file in the place of another, without a deletion between them.
@@ -59,6 +60,31 @@ describe('an import', () => {
     expect([await shown(), (await owner.get('notes.txt')).text]).toEqual([false, 'secret']);
   });
 
+  test("leaves the new file neither the old one's app nor its description", async () => {
+    const [{ alice, owner }, app] = await Promise.all([newOwner(host), newApp(host)]);
+    const agent = await app.signIn(alice, { scope: 'own' });
+    expect((await agent.put(`${owner.url}notes.txt`, 'its own', TEXT)).status).toBe(201);
+    await owner.put('notes.txt.meta', '<notes.txt> <urn:about> "the old one".');
+    const acl = aclFor('notes.txt', { agent: owner.webId, modes: CONTROL });
+    const files = { './': { type: 'directory' }, 'notes.txt': 'secret', 'notes.txt.acl': acl };
+    await importInto(owner, await writeTar(scratch(), files), { rebase: false });
+    expect([(await owner.get('notes.txt')).text, await allowed(agent, `${owner.url}notes.txt`)]).toEqual([
+      'secret',
+      403,
+    ]);
+    expect((await owner.get('notes.txt.meta')).text).not.toContain('the old one');
+  });
+
+  test('knows a large file that is as it was', async () => {
+    const owner = await host.pod();
+    await owner.put('large.txt', 'x'.repeat(2_000_000), TEXT);
+    const archive = await exportTo(scratch(), owner);
+    await share(owner, 'large.txt');
+    const shown = await linkTo(owner, 'large.txt');
+    await importInto(owner, archive);
+    expect([(await shown()).length, (await mementosOf(owner, 'large.txt')).length]).toEqual([2_000_000, 1]);
+  });
+
   test.each([
     ['its text', (owner) => owner.put('own.txt', 'edited', TEXT), ['shared', 'edited', 'shared']],
     ['its sharing', (owner) => share(owner, 'own.txt'), ['shared']],
@@ -68,6 +94,108 @@ describe('an import', () => {
     const shown = await linkTo(owner, 'own.txt');
     await importInto(owner, archive);
     expect([await shown(), await versionsOf(bob, `${owner.url}own.txt`)]).toEqual(['shared', versions]);
+  });
+});
+
+describe('an import that opens a folder', () => {
+  const PUBLIC = { agentClass: 'foaf:Agent', modes: 'Read' };
+  const publicly = async (owner, path = 'docs/a.txt') => {
+    const { status, text } = await host.anonymous.get(owner.url + path);
+    return status === 200 && text.slice(0, 6);
+  };
+  /** `docs/a.txt` is public in the archive, and a secret in the pod. */
+  async function newPod({ size = 6, parent = '' } = {}) {
+    const owner = await host.pod();
+    await owner.put(`${parent}docs/a.txt`, 'public'.padEnd(size), TEXT);
+    await share(owner, parent || 'docs/', PUBLIC);
+    const archive = await exportTo(scratch(), owner);
+    await share(owner, `${parent}docs/`);
+    await owner.put(`${parent}docs/a.txt`, 'secret', TEXT);
+    return { owner, archive };
+  }
+
+  test.each(['', 'above/'])('never shows what it replaces (%j)', async (parent) => {
+    const { owner, archive } = await newPod({ parent });
+    const path = `${parent}docs/a.txt`;
+    let before;
+    justBeforeCommit(`/${path}`, async () => {
+      before = await publicly(owner, path);
+    });
+    await importInto(owner, archive);
+    expect([before, await publicly(owner, path)]).toEqual([false, 'public']);
+  });
+
+  test('keeps a file closed that there is no room to replace', async () => {
+    const { owner, archive } = await newPod({ size: 50_000 });
+    await owner.put('filler', 'x'.repeat(170_000), TEXT);
+    await feedCaughtUp(owner);
+    await host.admin.json('PATCH', `pods/${owner.name}`, { quota: 200_000 });
+    const { failures } = await importInto(owner, archive);
+    expect(failures).toEqual({ 'pod/docs/a.txt': expect.stringMatching(/no room.*only to the owner/) });
+    expect([await publicly(owner), (await host.anonymous.get(`${owner.url}docs/`)).status]).toEqual([
+      false,
+      200,
+    ]);
+  });
+
+  test.each(['docs/a.txt', 'docs/'])(
+    'keeps %s closed if it is blocked, and after the block',
+    async (path) => {
+      const { owner, archive } = await newPod();
+      await host.admin.json('POST', 'blocks', { url: owner.url + path, reason: 'A test' });
+      await importInto(owner, archive);
+      await host.admin.delete(`blocks?url=${owner.url}${path}`);
+      expect([await publicly(owner), (await owner.get('docs/a.txt')).text]).toEqual([false, 'secret']);
+    },
+  );
+
+  test('does not open the past of what it replaces to a guest whom it lets in again', async () => {
+    const [owner, bob] = await Promise.all([host.pod(), host.pod('bob')]);
+    await owner.put('team/a.txt', 'shared', TEXT);
+    await share(owner, 'team/', { agent: bob.webId, modes: CONTROL });
+    const archive = await exportTo(scratch(), owner);
+    await share(owner, 'team/');
+    await owner.put('team/a.txt', 'secret', TEXT);
+    await importInto(owner, archive);
+    expect(await versionsOf(bob, `${owner.url}team/a.txt`)).toEqual(['shared']);
+  });
+
+  test.each(['/docs/', '/docs/sub/', '/docs/sub/b.txt'])(
+    'heeds a removal from %s that is made while the folder is closed',
+    async (path) => {
+      const [{ alice, owner }, bob] = await Promise.all([newOwner(host), host.pod('bob')]);
+      for (const each of ['docs/sub/b.txt', 'docs/z.txt']) await owner.put(each, 'text', TEXT);
+      await share(owner, 'docs/', { agent: bob.webId, modes: 'Read' });
+      const archive = await exportTo(scratch(), owner);
+      await share(owner, 'docs/', { agent: bob.webId, modes: 'Read Write' });
+      await owner.put('docs/z.txt', 'edited', TEXT);
+      justBeforeCommit('/docs/z.txt', () =>
+        alice.submit(`sharing?path=${path}`, 'remove', { iri: bob.webId }),
+      );
+      await importInto(owner, archive);
+      const statuses = ['docs/sub/b.txt', 'docs/z.txt'].map((each) => allowed(bob, owner.url + each));
+      expect(await Promise.all(statuses)).toEqual([403, path === '/docs/' ? 403 : 'read']);
+    },
+  );
+
+  test('goes on while the profile, which inherits from it, is closed', async () => {
+    const owner = await host.pod();
+    await share(owner, 'profile/', PUBLIC);
+    await owner.delete('profile/card.acl');
+    const archive = await exportTo(scratch(), owner);
+    await share(owner, 'profile/', PUBLIC, { agent: 'https://bob.example/#me', modes: 'Read' });
+    expect((await importInto(owner, archive)).failures).toEqual({});
+    expect((await host.anonymous.get(owner.webId)).status).toBe(200);
+  });
+
+  test('cannot be resumed once it has been undone, and the command starts over', async () => {
+    const { owner, archive } = await newPod();
+    const moment = await thisMoment();
+    justBeforeCommit('/docs/a.txt', () => restore(owner, '', { at: moment }));
+    const run = () => runAs(owner, scratch, importPod, archive);
+    expect((await run()).error).toContain('restored since this import began');
+    const { error, output } = await run();
+    expect([error, output.includes('Resuming'), await publicly(owner)]).toEqual([undefined, false, 'public']);
   });
 });
 

@@ -1,23 +1,20 @@
 import { isRefusal } from '../../../base/http/problem.ts';
 import { TURTLE } from '../../../base/rdf/graph.ts';
-import { serializeRdf } from '../../../base/rdf/serialize.ts';
 import { authorizeOwner } from '../../../core/access/authorize.ts';
 import { blocked } from '../../../core/access/closed.ts';
-import { ANY_ROOM } from '../../../core/limits/room.ts';
-import { readBytes } from '../../../core/read/bodies.ts';
 import type { View } from '../../../core/read/view.ts';
 import { checkWritable } from '../../../core/write/drafts.ts';
 import type { Planner } from '../../../core/write/revise.ts';
 import { revise } from '../../../core/write/revise.ts';
-import { storeAcl } from '../../../core/write/store-acl.ts';
 import { isBlocked } from '../../../model/items/pod.ts';
 import type { Document, Draft } from '../../../model/items/resource.ts';
+import { UNTIL_IMPORTED } from '../../../model/items/resource.ts';
 import type { Address } from '../../../model/names/address.ts';
 import { isContainer, PARTS, type Part } from '../../../model/names/address.ts';
 import { OPERATOR } from '../../../model/names/caller.ts';
-import { ownerRule } from './adapt-documents.ts';
+import { aclMeanwhile, closedAcl, isClosedForImport } from './closing.ts';
 import { type IncomingDocument, type IncomingResource, unusable } from './incoming-resource.ts';
-import { isNewer } from './newer-edits.ts';
+import { checkNotUndone, isNewer } from './newer-edits.ts';
 import { fail, type Work } from './state.ts';
 import { storeDocument } from './store-document.ts';
 
@@ -25,40 +22,67 @@ import { storeDocument } from './store-document.ts';
 
 const NO_TRIPLES: IncomingDocument = { type: TURTLE, bytes: Buffer.alloc(0) };
 
+const ENDS_STEP = [
+  'pod-suspended',
+  'pod-deleted',
+  'upload-missing',
+  'token-revoked',
+  'app-forbidden',
+  'invalid-cursor',
+];
+
 /** Throws an error unless it is a refusal of one file. Any other ends the step, which can then be repeated. */
 export function causeOf(error: unknown): string {
-  const endsStep = ['pod-suspended', 'pod-deleted', 'upload-missing', 'token-revoked', 'app-forbidden'];
-  if (isRefusal(error) && !endsStep.includes(error.code)) return error.message;
+  if (isRefusal(error) && !ENDS_STEP.includes(error.code)) return error.message;
   throw error;
-}
-
-/**
- * Shields a resource that the pod already has, and that is to have an ACL, from what it would inherit. A
- * document is only closed: its new ACL is meant for its new content, and comes with that.
- */
-export function shieldExisting(work: Work, incoming: IncomingResource): Promise<void> {
-  return commit(work, incoming, async (view) => {
-    const resource = view.target?.resource;
-    if (!resource || (resource.acl && !resource.container) || (await isNewer(work, incoming, view)))
-      return undefined;
-    const acl = resource.container ? (await aclOf(work, incoming, view)).acl : await closedAcl(work, view);
-    return { ...resource, acl } as Draft;
-  });
 }
 
 /** Writes a whole resource. Throws if its content cannot be written, and reports what fails beside that. */
 export async function commitResource(work: Work, incoming: IncomingResource): Promise<void> {
   let made: (Prepared & { version?: string }) | undefined;
-  await commit(work, incoming, async (view) => {
+  await commit(work, incoming.address, async (view) => {
+    if (isBlocked(view.pod.data, view.address.path)) throw blocked(work.provider.site);
     if (await isNewer(work, incoming, view)) return undefined;
     checkWritable(work.provider, view);
     if (view.missing.length > 0) throw unusable('Its folder was not imported.');
     const version = view.target?.version;
     // Most races are lost to a neighbour, and then the bodies need not be stored again.
     if (!made || made.version !== version) made = { ...(await prepare(work, incoming, view)), version };
-    return { ...view.target?.resource, ...made.documents } as Draft;
+    const draft = { ...view.target?.resource, ...made.documents } as Draft;
+    if (!isAnotherFile(view, draft)) return { draft };
+    const { description } = made.documents;
+    return { draft: { ...draft, description, thing: undefined }, replaces: true, claim: 0 };
   });
   for (const [part, message] of made?.failures ?? []) fail(work, incoming.fileOf(part), message);
+}
+
+/** One with other content and other sharing gets nothing of the file that is there: its past, its links or its app. */
+function isAnotherFile(view: View, { content, acl }: Draft): boolean {
+  const present = view.target?.resource;
+  if (!present || present.container || present.content.id === content.id) return false;
+  return present.acl?.id !== acl?.id || isClosedForImport(view);
+}
+
+/** For what could not be replaced, since its folder's new ACL is not meant for it. Says whether that was needed. */
+export function keepClosed(work: Work, address: Address): Promise<boolean> {
+  return commit(work, address, async (view) => {
+    const present = view.target?.resource;
+    if (!present || !isClosedForImport(view)) return undefined;
+    return { draft: { ...present, acl: await closedAcl(work, view) } };
+  });
+}
+
+/** Gives a folder that was closed the ACL that it came with. */
+export async function openFolder(work: Work, incoming: IncomingResource): Promise<void> {
+  let cause: string | undefined;
+  await commit(work, incoming.address, async (view) => {
+    const present = view.target?.resource;
+    if (present?.acl?.interim !== UNTIL_IMPORTED) return undefined;
+    const wanted = await aclOf(work, incoming, view);
+    cause = wanted.cause;
+    return { draft: { ...present, acl: wanted.acl } as Draft };
+  });
+  if (cause) fail(work, incoming.fileOf('acl'), cause);
 }
 
 interface Prepared {
@@ -90,9 +114,11 @@ async function prepare(work: Work, incoming: IncomingResource, view: View): Prom
     failures.push(['description', `${causeOf(error)} The resource came without it.`]);
   }
 
-  const { acl, cause } = await aclOf(work, incoming, view);
+  const { acl, cause } = view.target?.resource.container
+    ? { acl: await aclMeanwhile(work, incoming, view), cause: undefined }
+    : await aclOf(work, incoming, view);
   if (acl || isWholePod) documents.acl = acl;
-  if (cause) failures.push(['acl', `${cause} Only the owner has access instead.`]);
+  if (cause) failures.push(['acl', cause]);
   return { documents, failures };
 }
 
@@ -105,37 +131,21 @@ async function aclOf(
   try {
     return { acl: await storeDocument(work, view, 'acl', await incoming.document('acl')) };
   } catch (error) {
-    return { cause: causeOf(error), acl: await closedAcl(work, view) };
+    const cause = `${causeOf(error)} Only the owner has access instead.`;
+    return { cause, acl: await closedAcl(work, view) };
   }
 }
 
-/** It is small, and let in whatever the quota: without it, the resource could be more open than before. */
-async function closedAcl({ provider }: Work, view: View): Promise<Document> {
-  const address: Address = { ...view.address, part: 'acl' };
-  const graph = { quads: ownerRule(view.pod.data.owner, provider.site.url(view.address)), prefixes: {} };
-  const bytes = serializeRdf(graph, TURTLE, provider.site.placeOf(address));
-  const present = view.target?.resource.acl;
-  if (present?.size === bytes.length && bytes.equals(await readBytes(provider, address, present)))
-    return present;
-  return storeAcl(provider, { ...view, address }, ANY_ROOM, { type: TURTLE, bytes });
-}
-
-async function commit(
-  { provider, caller, state }: Work,
-  { address }: IncomingResource,
-  plan: (view: View) => Promise<Draft | undefined>,
-) {
+/** Says whether anything was new. */
+async function commit({ provider, caller, state }: Work, address: Address, plan: Planner): Promise<boolean> {
   const planner: Planner = async (view) => {
-    if (isBlocked(view.pod.data, address.path)) throw blocked(provider.site);
-    // A step is long, and its token may be revoked meanwhile.
-    if (caller !== OPERATOR) await authorizeOwner(provider, view, caller);
-    const draft = await plan(view);
-    const present = view.target?.resource;
-    const changed = PARTS.filter((part) => draft?.[part]?.id !== present?.[part]?.id);
-    if (!draft || changed.length === 0) return undefined;
-    // With other content and other sharing it is another file, which gets neither the past nor the links of this one.
-    const replaces = present?.container === false && changed.includes('content') && changed.includes('acl');
-    return replaces ? { draft: { ...draft, thing: undefined }, replaces } : { draft };
+    // A step is long, and its token may be revoked meanwhile. This asks about the pod, since a block does not stop a closing.
+    const pod = { ...view, address: { ...address, path: '/' } };
+    if (caller !== OPERATOR) await authorizeOwner(provider, pod, caller);
+    checkNotUndone(state, view.pod);
+    const planned = await plan(view);
+    const isNew = (part: Part) => planned?.draft?.[part]?.id !== view.target?.resource[part]?.id;
+    return PARTS.some(isNew) ? planned : undefined;
   };
-  await revise(provider, address, caller, planner, { since: state.since ?? 0 });
+  return (await revise(provider, address, caller, planner, { since: state.since ?? 0 })).changed;
 }

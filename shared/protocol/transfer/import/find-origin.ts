@@ -47,7 +47,7 @@ export async function findOriginTask(work: Work): Promise<Task> {
       state.free = quota === undefined ? undefined : quota - (pod.counters.bytes ?? 0);
       state.isWholePod = isOurs || fileIn(root, 'acl') !== undefined;
       state.survey.top = undefined;
-      state.phase = 'securing';
+      state.phase = 'filling';
     },
   };
 }

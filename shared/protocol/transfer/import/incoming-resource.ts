@@ -124,7 +124,7 @@ export class IncomingResource {
 
   /** An ACL is read in two phases, and its notes are wanted once. */
   #tell({ file }: Listed, message: string): void {
-    if (this.#work.state.phase === 'writing') note(this.#work, file, message);
+    if (this.#work.state.phase === 'filling') note(this.#work, file, message);
   }
 
   #typeOf(part: Part, { file }: Listed): string {
@@ -154,8 +154,8 @@ async function readAbout(requested: RequestedBytes, file: Listed | undefined): P
   return v.is(aboutSchema, about) ? about : undefined;
 }
 
-/** A description that is refused is reported in its own turn. */
-function ignoreRefusal(error: unknown): void {
+/** For a document that is reported in its own turn. */
+export function ignoreRefusal(error: unknown): undefined {
   if (!isRefusal(error)) throw error;
 }
 

@@ -32,11 +32,11 @@ export async function addToInventory(work: Work, files: Listed[]): Promise<void>
 
 export async function* groupsOf(
   work: Work,
-  { prefix = '', after, reverse }: { prefix?: string; after?: string; reverse?: boolean },
+  { prefix = '', after }: { prefix?: string; after?: string },
 ): AsyncGenerator<Group> {
   const within = inventoryKey(work.pod.data.name, work.state.id, prefix);
   let group: Group | undefined;
-  for await (const { sk, data } of work.provider.store.each({ within, after, reverse, limit: 500 })) {
+  for await (const { sk, data } of work.provider.store.each({ within, after, limit: 500 })) {
     if (group && group.path !== data.path) yield group;
     if (group?.path !== data.path) group = { path: data.path, files: [], last: sk };
     group.files.push(data);

@@ -1,8 +1,22 @@
+import { Problem } from '../../../base/http/problem.ts';
+import type { Item } from '../../../base/storage/table.ts';
 import type { View } from '../../../core/read/view.ts';
 import { changeKey, changeKeyAt } from '../../../model/items/change.ts';
+import type { Pod } from '../../../model/items/pod.ts';
 import { horizonOf } from '../../history/past.ts';
+import { lastRestored } from '../../history/trim.ts';
 import type { IncomingResource } from './incoming-resource.ts';
-import type { Work } from './state.ts';
+import type { ImportState, Work } from './state.ts';
+
+/** A restore may have been to undo the import, whose folders would then lack the ACLs that it gave them. */
+export function checkNotUndone({ started, keepNewer }: ImportState, pod: Item<Pod>): void {
+  if (keepNewer || lastRestored(pod) <= started) return;
+  throw new Problem(
+    400,
+    'invalid-cursor',
+    'A folder has been restored since this import began. Start the import again.',
+  );
+}
 
 /**
  * For a pod from another server: whether writing this could undo what was done after the pod was opened, be that an

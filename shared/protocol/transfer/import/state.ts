@@ -28,7 +28,8 @@ export interface ImportState extends ImportOptions {
   started: number;
   /** The epoch of the pod's access in which it began. An earlier release did not note it. */
   since?: number;
-  phase: 'reading' | 'identifying' | 'securing' | 'writing' | 'done';
+  /** An earlier release knows neither `filling` nor `opening`, and so cannot carry on in its own order. */
+  phase: 'reading' | 'identifying' | 'filling' | 'opening' | 'done';
   /** An export of ours, or another server's folder. */
   layout: 'ours' | 'foreign';
   /** The pod's folder in the archive, between slashes. */

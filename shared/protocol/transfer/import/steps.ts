@@ -4,21 +4,31 @@ import { currentEpoch } from '../../../core/read/epoch.ts';
 import { Cursors } from '../cursors.ts';
 import { findOriginTask } from './find-origin.ts';
 import { LITTER_NOTE, litterIn } from './litter.ts';
+import { checkNotUndone } from './newer-edits.ts';
 import { newSurvey, readHeadersTask } from './read-headers.ts';
 import { askFor, receive, type Wanted } from './requested-bytes.ts';
 import type { ImportOptions, ImportState, Report, Task, Work } from './state.ts';
 import { note } from './state.ts';
-import { securingTask, writingTask } from './write-resources.ts';
+import { fillingTask, openingTask } from './write-resources.ts';
 
 // The archive stays with the client, and each step asks for the parts of it that the next one needs. So a
 // client only moves bytes, no request outgrows a door, and any step can be repeated.
 
 const STEP_TIME = 10 * SECOND;
 
+/** What a client is told. */
+const PHASES = {
+  reading: 'reading',
+  identifying: 'reading',
+  filling: 'writing',
+  opening: 'securing',
+  done: 'done',
+} as const;
+
 export type Importer = Pick<Work, 'provider' | 'pod' | 'caller'>;
 
 export interface ImportStep extends Wanted {
-  phase: Exclude<ImportState['phase'], 'identifying'>;
+  phase: (typeof PHASES)[ImportState['phase']];
   /** How much of this phase is done, from 0 to 1. */
   fraction: number;
   /** Resources written and failures reported, since the start. */
@@ -35,8 +45,8 @@ const cursors = new Cursors<ImportState & { step: string }>('import');
 const TASKS: Record<ImportState['phase'], (work: Work) => Task | Promise<Task>> = {
   reading: readHeadersTask,
   identifying: findOriginTask,
-  securing: securingTask,
-  writing: writingTask,
+  filling: fillingTask,
+  opening: openingTask,
   done: () => ({ spans: [], run: async () => {} }),
 };
 
@@ -57,9 +67,10 @@ export async function continueImport(
   cursor: string,
   request: Request,
 ): Promise<ImportStep> {
-  const { provider, pod } = importer;
-  const state = await cursors.read(provider, pod.data.name, cursor);
+  const { provider } = importer;
+  const { state, isRewound } = await stateIn(importer, cursor);
   const work = workOn(importer, state);
+  if (isRewound) return nextStep(work);
   const task = await TASKS[state.phase](work);
   await task.run(await receive(provider, request, state.step, task.spans));
   const litter = state.phase === 'done' && litterIn(state);
@@ -69,7 +80,18 @@ export async function continueImport(
 
 /** Says again what the cursor's step needs, with new URLs for its uploads. */
 export async function resumeImport(importer: Importer, cursor: string): Promise<ImportStep> {
-  return nextStep(workOn(importer, await cursors.read(importer.provider, importer.pod.data.name, cursor)));
+  return nextStep(workOn(importer, (await stateIn(importer, cursor)).state));
+}
+
+async function stateIn({ provider, pod }: Importer, cursor: string) {
+  const state = await cursors.read(provider, pod.data.name, cursor);
+  checkNotUndone(state, pod);
+  // An earlier release had a pass before it wrote.
+  const phase: string = state.phase;
+  const isRewound = phase === 'securing';
+  if (isRewound) Object.assign(state, { after: undefined, passed: 0 });
+  if (isRewound || phase === 'writing') state.phase = 'filling';
+  return { state, isRewound };
 }
 
 function workOn(importer: Importer, state: ImportState): Work {
@@ -82,7 +104,7 @@ async function nextStep(work: Work): Promise<ImportStep> {
   const step = newId(provider.system);
   const { spans } = await TASKS[phase](work);
   return {
-    phase: phase === 'identifying' ? 'reading' : phase,
+    phase: PHASES[phase],
     fraction: fractionOf(state),
     ...{ imported, failed, reports },
     ...(await askFor(provider, step, spans)),
@@ -92,5 +114,5 @@ async function nextStep(work: Work): Promise<ImportStep> {
 
 function fractionOf({ phase, size, survey, passed }: ImportState): number {
   if (phase === 'reading') return survey.position / size;
-  return phase === 'securing' || phase === 'writing' ? passed / Math.max(1, survey.items) : 1;
+  return phase === 'filling' || phase === 'opening' ? passed / Math.max(1, survey.items) : 1;
 }

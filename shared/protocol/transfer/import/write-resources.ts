@@ -2,17 +2,17 @@ import { mapConcurrently } from '../../../base/collections.ts';
 import { limits, MiB } from '../../../base/limits.ts';
 import type { Role, Span } from '../../../model/items/inventory.ts';
 import { isContainer } from '../../../model/names/address.ts';
-import { causeOf, commitResource, shieldExisting } from './commit-resource.ts';
-import { IncomingResource, unusable } from './incoming-resource.ts';
+import { causeOf, commitResource, keepClosed, openFolder } from './commit-resource.ts';
+import { IncomingResource, ignoreRefusal, unusable } from './incoming-resource.ts';
 import { fileIn, type Group, groupsOf } from './inventory.ts';
 import { countLitter, hasLitterName } from './litter.ts';
 import type { RequestedBytes } from './requested-bytes.ts';
 import { fail, type ImportState, note, type Task, type Work } from './state.ts';
 
 // The two passes over the inventory. Their order keeps access from ever being wider than before or after:
-// - securing goes over what the pod already has, members first, so that none of it inherits a new ACL that
-//   is meant only for its surroundings;
-// - writing goes containers first, so that what a resource inherits is there before it is.
+// - filling goes containers first, so that what a resource inherits is there before it is, and closes each
+//   folder whose ACL is to change;
+// - opening gives those folders their ACLs.
 
 const STEP_RESOURCES = 250;
 const STEP_GROUPS = 5000;
@@ -22,39 +22,40 @@ const WIDTH = 8;
 /** Where Community Solid Server keeps accounts and keys, if a pod is at its root. */
 const INTERNAL = '.internal/';
 
+const STAYS_CLOSED = 'What the pod has under its name is now open only to the owner.';
+
 interface Pass {
-  reverse: boolean;
   next: ImportState['phase'];
   /** The files that it needs of a group. Undefined passes the group over. */
   needs(group: Group): Role[] | undefined;
   handle(requested: RequestedBytes, group: Group): Promise<void>;
 }
 
-export function securingTask(work: Work): Promise<Task> {
-  const mayHaveAcl = (group: Group) => fileIn(group, 'acl') ?? fileIn(group, 'about');
+export function fillingTask(work: Work): Promise<Task> {
   return taskOf(work, {
-    reverse: true,
-    next: 'writing',
-    needs: (group) => (isImportable(work.state, group) && mayHaveAcl(group) ? ['about', 'acl'] : undefined),
-    async handle(requested, group) {
-      try {
-        const incoming = await IncomingResource.of(work, requested, group);
-        if (incoming.hasAcl && !incoming.isLitter) await shieldExisting(work, incoming);
-      } catch (error) {
-        // The next pass meets it again, and reports it.
-        causeOf(error);
-      }
-    },
-  });
-}
-
-export function writingTask(work: Work): Promise<Task> {
-  return taskOf(work, {
-    reverse: false,
-    next: 'done',
+    next: 'opening',
     needs: (group) => (isImportable(work.state, group) ? ['about', 'acl', 'description', 'content'] : []),
     handle: (requested, group) =>
       (isImportable(work.state, group) ? write : leaveOut)(work, group, requested),
+  });
+}
+
+export function openingTask(work: Work): Promise<Task> {
+  const { state } = work;
+  const mayBeClosed = (group: Group) => state.isWholePod || fileIn(group, 'acl');
+  return taskOf(work, {
+    next: 'done',
+    needs: (group) =>
+      isContainer(group.path) && isImportable(state, group) && mayBeClosed(group)
+        ? ['about', 'acl']
+        : undefined,
+    async handle(requested, group) {
+      // One that cannot be named has been reported.
+      const incoming = await IncomingResource.of(work, requested, group).catch(ignoreRefusal);
+      await (incoming && openFolder(work, incoming))?.catch((error: unknown) =>
+        fail(work, group.files[0]?.file ?? '', `${causeOf(error)} ${STAYS_CLOSED}`),
+      );
+    },
   });
 }
 
@@ -64,7 +65,7 @@ async function taskOf(work: Work, pass: Pass): Promise<Task> {
   const spans: Span[] = [];
   const total = { resources: 0, sent: 0, uploaded: 0 };
   let isLast = true;
-  for await (const group of groupsOf(work, { after: state.after, reverse: pass.reverse })) {
+  for await (const group of groupsOf(work, { after: state.after })) {
     const roles = pass.needs(group);
     const files = (roles ?? []).flatMap((role) => fileIn(group, role) ?? []).filter(({ fault }) => !fault);
     for (const { size, upload } of files) total[upload ? 'uploaded' : 'sent'] += size;
@@ -120,9 +121,10 @@ async function write(work: Work, group: Group, requested: RequestedBytes): Promi
   const { state } = work;
   const isFolder = isContainer(group.path);
   const isBlocked = state.blocked !== undefined && group.path.startsWith(state.blocked);
+  let incoming: IncomingResource | undefined;
   try {
     if (isBlocked) throw unusable('Its folder was not imported.');
-    const incoming = await IncomingResource.of(work, requested, group);
+    incoming = await IncomingResource.of(work, requested, group);
     if (incoming.isLitter) return countLitter(state, incoming.fileOf('content'));
     await commitResource(work, incoming);
     state.imported++;
@@ -131,7 +133,10 @@ async function write(work: Work, group: Group, requested: RequestedBytes): Promi
     const extra = isFolder && fileIn(group, 'descriptionAcl');
     if (extra) note(work, extra.file, "It was left out: a container's triples go by the container's ACL.");
   } catch (error) {
-    fail(work, ((!isFolder && fileIn(group, 'content')) || group.files[0])?.file ?? '', causeOf(error));
+    const cause = causeOf(error);
+    const { file = '' } = (!isFolder && fileIn(group, 'content')) || (group.files[0] ?? {});
+    const isClosed = incoming && (await keepClosed(work, incoming.address));
+    fail(work, file, isClosed ? `${cause} ${STAYS_CLOSED}` : cause);
     if (isFolder && !isBlocked) state.blocked = group.path;
   }
 }

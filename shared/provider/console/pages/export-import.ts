@@ -19,7 +19,10 @@ async function show(visit: OwnerVisit): Promise<Response> {
     hint: 'Only for an archive from another kind of server. Links to it are changed to point here.',
     with: html`type="url" placeholder="https://old.example/alice/"`,
   });
-  const undo = provider.settings.historyDays > 0 ? 'A restore can undo that.' : 'That cannot be undone.';
+  const undo =
+    provider.settings.historyDays > 0
+      ? 'A restore brings back the files and their sharing.'
+      : 'That cannot be undone.';
   return render(
     visit,
     { title: 'Export and import', section: 'account', connects: await bucketOrigin(provider)() },
@@ -32,7 +35,7 @@ ${await blocksNotice(visit)}
 ${form(visit, 'export', [html`<button class="primary" value="${owner.pod}.tar">Export my pod</button>`, progress], 'stack export')}
 </section>
 <section class="card"><h2>Import</h2>
-<p>Files of the same name are replaced, and so is their sharing. ${undo}</p>
+<p>Files of the same name are replaced, and so is their sharing, which can end their share links. Folders whose sharing changes are closed until the import is complete. ${undo}</p>
 ${form(
   visit,
   'import',
