@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { decodeText } from '../shared/base/http/text.ts';
@@ -50,6 +51,12 @@ export function refuseStoreless(data: string): void {
     throw new Failure(
       `${data} holds no pods, because its server keeps them in LocalStack or another stand-in for AWS.`,
     );
+}
+
+/** A copy has every byte of a folder, its secrets too, but not its inodes. Undefined if it has no store. */
+export function markOf(data: string): string | undefined {
+  const store = statSync(join(data, STORE_FILE), { bigint: true, throwIfNoEntry: false });
+  return store && hash('sha256', `${statSync(data, { bigint: true }).ino} ${store.ino}`).slice(0, 16);
 }
 
 export interface ServerNote {

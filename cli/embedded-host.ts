@@ -20,7 +20,7 @@ import { SIGNING_KEYS } from '../shared/model/items/issuer.ts';
 import { createProvider, type Provider } from '../shared/model/provider.ts';
 import type { Job } from '../shared/model/queue.ts';
 import { parseSettings } from '../shared/model/settings.ts';
-import { refuseStoreless } from './data-folder.ts';
+import { markOf, refuseStoreless } from './data-folder.ts';
 import {
   folderFailure,
   type Host,
@@ -68,6 +68,7 @@ export async function startEmbeddedHost({
     const provider = createProvider(parsed, {
       ...platform,
       log: metrics.counting(platform.log ?? jsonLog),
+      folderMark: markOf(data),
       metrics: () => metrics.text(),
       table,
       blobs,

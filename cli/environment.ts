@@ -18,7 +18,7 @@ export function parseFlagsAndVariables<T extends Options>(
   const { values } = parseArgs({ args, options: { ...HELP, ...options } });
   const variables = new Map<string, string>();
   for (const [flag, option] of Object.entries(options)) {
-    const variable = `STRATOPOD_${flag.toUpperCase().replaceAll('-', '_')}`;
+    const variable = variableOf(flag);
     const text = env[variable]?.trim();
     // Kubernetes sets STRATOPOD_PORT to such a URL wherever a service is named "stratopod".
     if (flag in values || !text || text.startsWith('tcp://')) continue;
@@ -26,6 +26,21 @@ export function parseFlagsAndVariables<T extends Options>(
     variables.set(flag, variable);
   }
   return { values, nameOf: (flag: keyof T & string) => variables.get(flag) ?? `--${flag}` };
+}
+
+/** Those that no flag stands for: our others, and what Kubernetes sets for a service named "stratopod". */
+const OTHER_VARIABLES = /^STRATOPOD_(ADMIN_TOKEN|SMTP_URL|URL|CREDENTIALS|SERVICE_\w+|PORT_\d\w+)$/;
+
+/** Most likely misspelt. */
+export function unknownVariables(options: Options, env: NodeJS.ProcessEnv): string[] {
+  const known = Object.keys(options).map(variableOf);
+  return Object.keys(env).filter(
+    (name) => name.startsWith('STRATOPOD_') && !known.includes(name) && !OTHER_VARIABLES.test(name),
+  );
+}
+
+function variableOf(flag: string): string {
+  return `STRATOPOD_${flag.toUpperCase().replaceAll('-', '_')}`;
 }
 
 function valueIn(variable: string, text: string, { type, multiple }: Options[string]) {

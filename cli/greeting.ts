@@ -9,6 +9,7 @@ import { USUAL_DATA } from './options.ts';
 import type { ServeOptions } from './serve-options.ts';
 
 const DEMO = 'demo';
+const SHORTEST_TOKEN = 20;
 
 /** What a start prints. A new data folder gets its demo pod here. */
 export async function greeting(
@@ -61,7 +62,7 @@ export async function greeting(
 /** The defaults suit a laptop. These are the ones that would do harm where strangers can reach the server. */
 export function risksOf(
   settings: Settings,
-  { host, trustedProxies, settings: given }: ServeOptions,
+  { host, trustedProxies, adminToken, settings: given }: ServeOptions,
 ): string[] {
   if (settings.local) {
     const range = ipaddr.process(host).range();
@@ -73,6 +74,10 @@ export function risksOf(
     ].filter((risk) => risk !== false);
   }
   return [
+    settings.baseUrl.startsWith('http:') &&
+      'its URL is not HTTPS, so passwords and tokens travel in the clear, and most apps refuse to sign in. See --base-url.',
+    (adminToken?.length ?? SHORTEST_TOKEN) < SHORTEST_TOKEN &&
+      `the operator's token could be guessed. Give STRATOPOD_ADMIN_TOKEN at least ${SHORTEST_TOKEN} random characters, or unset it.`,
     settings.signUp === 'open' && 'sign-up is open, so anyone can create pods. See --sign-up.',
     settings.quota === undefined && 'there is no quota, so one pod can fill the disk. Set --quota.',
     settings.rateLimit === undefined &&

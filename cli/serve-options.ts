@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { SECOND } from '../shared/base/system.ts';
 import { InvalidSetting, parseSettings, type SettingsInput } from '../shared/model/settings.ts';
-import { parseFlagsAndVariables } from './environment.ts';
+import { parseFlagsAndVariables, unknownVariables } from './environment.ts';
 import { Failure } from './failure.ts';
 import { LOOPBACK, localSettings } from './host.ts';
 import { byteCount, DEFAULT_DATA, DEFAULT_PORT, ifGiven, wholeNumber } from './options.ts';
@@ -45,7 +45,7 @@ export const SERVE_USAGE = `stratopod serve [options]
   --privacy URL          The same
   --reserved-name WORD   Refused in a name at sign-up, beside the usual ones. Repeatable
 
-Each option is also a variable, such as STRATOPOD_BASE_URL or STRATOPOD_SUBDOMAINS=true. Commas separate repeats.
+Each option is also a variable, such as STRATOPOD_BASE_URL or STRATOPOD_NO_SITES=true. Commas separate repeats.
 STRATOPOD_ADMIN_TOKEN sets the operator's token. STRATOPOD_SMTP_URL is like smtp://USER:PASSWORD@HOST:587.`;
 
 const TEXT = { type: 'string' } as const;
@@ -128,6 +128,8 @@ export function serveOptions(args: string[], env: NodeJS.ProcessEnv) {
     localstack: values.localstack,
     stopTimeout: stopSeconds * SECOND,
     mailFolder: values['mail-folder'],
+    adminToken: env.STRATOPOD_ADMIN_TOKEN || undefined,
+    unknownVariables: unknownVariables(OPTIONS, env),
     wantsDemo: !values['no-demo'],
   };
 }

@@ -2,10 +2,12 @@ import { constants, existsSync, mkdirSync, readdirSync, rmSync, statSync } from 
 import { copyFile, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mapConcurrently } from '../../shared/base/collections.ts';
+import { isOutOfSpace } from '../../shared/base/storage/embedded/disk-full.ts';
 import { BLOBS, UNFINISHED } from '../../shared/base/storage/embedded/embedded-blobs.ts';
 import { flush, flushFolder } from '../../shared/base/storage/embedded/flush.ts';
 import { SECRETS_FILE } from '../../shared/base/storage/embedded/secrets.ts';
 import { type StoreReader, withStore } from '../../shared/base/storage/embedded/store-reader.ts';
+import { STORE_FILE } from '../../shared/base/storage/embedded/whole-store.ts';
 import { Failure } from '../failure.ts';
 import { namesIn } from '../servers/old-server.ts';
 import { claimDestination } from './destination.ts';
@@ -43,8 +45,10 @@ export async function backUp(data: string, dir: string, onCopied = (_: Backup) =
     // First, because a folder that has them and no store is not taken for a new one.
     await replaceFile(join(data, SECRETS_FILE), join(dir, SECRETS_FILE));
     mkdirSync(join(dir, BLOBS), { recursive: true });
+    const wanted = await withStore(data, filesIn);
+    await dropLeftovers(dir, wanted);
     // Most files come before the store does, which leaves the sweep little time to take one that it lists.
-    let gone = new Set(await bringFiles(await withStore(data, filesIn)));
+    let gone = new Set(await bringFiles(wanted));
     for (let round = 1; round <= MOST_ROUNDS; round++) {
       destination.dropDraft();
       await withStore(data, (store) => store.copyTo(destination.draft));
@@ -61,9 +65,21 @@ export async function backUp(data: string, dir: string, onCopied = (_: Backup) =
       gone = new Set(lost);
     }
     throw new Failure('The server kept deleting files before they could be copied. Try again.');
+  } catch (error) {
+    // The server may need that room.
+    if (isOutOfSpace(error)) await dropLeftovers(dir, []);
+    throw error;
   } finally {
     await destination.release();
   }
+}
+
+/** Removes what a backup that failed has brought, unless it is still `wanted`. */
+async function dropLeftovers(dir: string, wanted: string[]): Promise<void> {
+  const listed = existsSync(join(dir, STORE_FILE))
+    ? await withStore(dir, filesIn).catch(() => undefined)
+    : [];
+  if (listed && existsSync(join(dir, BLOBS))) keepOnly(join(dir, BLOBS), [...listed, ...wanted]);
 }
 
 function filesIn(store: StoreReader): string[] {

@@ -1,6 +1,7 @@
+import { collect } from '../../shared/base/http/body.ts';
 import { readSecrets } from '../../shared/base/storage/embedded/secrets.ts';
 import type { PodSummary } from '../../shared/provider/operator/pods.ts';
-import { readServerNote } from '../data-folder.ts';
+import { markOf, readServerNote } from '../data-folder.ts';
 import { Failure } from '../failure.ts';
 import { DEFAULT_DATA, DEFAULT_PORT, httpUrl } from '../options.ts';
 import { jsonOf, send } from './http.ts';
@@ -19,7 +20,7 @@ export interface Operator {
   call<T>(method: string, path: string, body?: object): Promise<T>;
 }
 
-export function connectOperator(flags: { url?: string; data?: string }): Operator {
+export async function connectOperator(flags: { url?: string; data?: string }): Promise<Operator> {
   const { url, data = DEFAULT_DATA } = flags;
   const local = readServerNote(data)?.baseUrl;
   const given = url ?? process.env.STRATOPOD_URL ?? local ?? `http://localhost:${DEFAULT_PORT}/`;
@@ -37,7 +38,20 @@ export function connectOperator(flags: { url?: string; data?: string }): Operato
     console.error(
       `Warning: STRATOPOD_URL is set, so this goes to ${baseUrl}, and not to the server of ${data}.`,
     );
+  if ((url ?? process.env.STRATOPOD_URL) === undefined) await requireServed(data, baseUrl);
   return operatorOf(baseUrl, token);
+}
+
+/** A backup has the URL and the token of its original, so a command that is meant for the copy would reach that. */
+export async function requireServed(data: string, baseUrl: string): Promise<void> {
+  const mark = markOf(data);
+  if (!mark) return;
+  const { headers, body } = await send(`${baseUrl}.health`);
+  await collect(body);
+  if ((headers['stratopod-folder'] ?? mark) !== mark)
+    throw new Failure(
+      `The server at ${baseUrl} does not use ${data}, which may be a copy of its data folder. Nothing was done. If you mean that server, add --url ${baseUrl}.`,
+    );
 }
 
 export function operatorOf(baseUrl: string, token: string): Operator {

@@ -14,6 +14,7 @@ import {
   OPERATOR_USAGE,
   type Operator,
   podsOf,
+  requireServed,
 } from '../client/operator.ts';
 import { readServerNote, requireDataFolder } from '../data-folder.ts';
 import { Failure } from '../failure.ts';
@@ -119,7 +120,7 @@ async function reach(where: {
   const isFolderMeant =
     where.data !== undefined || (!process.env.STRATOPOD_URL && has([STORE_FILE, BLOBS, SECRETS_FILE]));
   if (where.url || !isFolderMeant) {
-    const operator = connectOperator(where);
+    const operator = await connectOperator(where);
     return { operator, what: `the server at ${operator.baseUrl}` };
   }
   const note = readServerNote(data);
@@ -130,7 +131,8 @@ async function reach(where: {
     if (opened) return { ...opened, what: `the data folder ${data}` };
   }
   if (!note) throw new Failure(`${data} is in use, and has no server.json that says where. Give --url.`);
-  const operator = connectOperator({ url: note.baseUrl, data });
+  await requireServed(data, note.baseUrl);
+  const operator = await connectOperator({ url: note.baseUrl, data });
   // At other URLs every owner looks like a stranger, and every pod torn.
   if (new Site(await operator.call<Settings>('GET', 'settings')).podUrl('NAME') !== note.podUrl)
     throw new Failure(

@@ -64,7 +64,7 @@ export async function importServer(args: string[]): Promise<void> {
   if (!dir || extra.length > 0) throw new Failure('Usage: stratopod import-server DIR [--yes]');
   const jobs = wholeNumber('--jobs', values.jobs ?? '8', 64);
   if (jobs === 0) throw new Failure('--jobs must be at least 1.');
-  const operator = connectOperator(values);
+  const operator = await connectOperator(values);
   const report = new Report(values);
   if (isDataFolder(dir)) await takeOver(operator, dir, { ...values, jobs }, report);
   else await importPods(operator, readServer(resolve(dir), values.db, report), { ...values, jobs }, report);

@@ -132,7 +132,7 @@ export async function pod(args: string[]): Promise<void> {
   for (const [flag, users] of Object.entries(USED_BY)) {
     if (flag in values && !users.includes(command)) fail(`"pod ${command}" does not take --${flag}.`);
   }
-  const result = await run(connectOperator(values));
+  const result = await run(await connectOperator(values));
   if (result !== undefined) console.log(JSON.stringify(result, null, 2));
 }
 

@@ -1,9 +1,13 @@
+import { SECOND } from '../../shared/base/system.ts';
 import type { Mailer } from '../../shared/model/mail.ts';
 import { Failure } from '../failure.ts';
 import { greeting } from '../greeting.ts';
 import type { Host, HostOptions } from '../host.ts';
 import { DEFAULT_DATA } from '../options.ts';
 import { SERVE_USAGE, serveOptions } from '../serve-options.ts';
+
+/** After a signal. */
+const LONGEST_START = 2 * SECOND;
 
 export function serve(args: string[]): Promise<void> {
   return runHost(
@@ -26,16 +30,29 @@ export async function runHost(
 ) {
   const options = serveOptions(args, process.env);
   if (!options) return console.log(SERVE_USAGE);
-  const { data = defaultData, stopTimeout, mailFolder, localstack, wantsDemo: _, ...forHost } = options;
+  const {
+    data = defaultData,
+    stopTimeout,
+    mailFolder,
+    localstack,
+    unknownVariables,
+    wantsDemo: _,
+    ...forHost
+  } = options;
+  for (const name of unknownVariables)
+    console.error(`Warning: ${name} is not a setting, and is ignored. See --help.`);
 
   const signalled = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+  // A start can wait minutes for a service that never answers, and has nothing to finish.
+  let isStarting = true;
+  signalled.then(() => setTimeout(() => isStarting && process.exit(1), LONGEST_START).unref());
   const begin = localstack === undefined ? start : startOnLocalStack.bind(null, localstack);
   const host = await begin({
     ...forHost,
     data,
     mailer: options.settings.mailFrom ? await mailerFor(mailFolder) : undefined,
-    adminToken: process.env.STRATOPOD_ADMIN_TOKEN || undefined,
   });
+  isStarting = false;
   // What one request left behind is no reason to stop serving everyone else.
   process.on('unhandledRejection', (error) => host.provider.log('error', 'unhandled-rejection', { error }));
   let signal: unknown;

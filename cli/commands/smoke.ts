@@ -36,7 +36,7 @@ export async function smoke(args: string[]): Promise<void> {
   const interruption = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM']) process.once(name, () => interruption.abort());
   const { signal } = interruption;
-  const operator = connectOperator({ url, data: values.data });
+  const operator = await connectOperator({ url, data: values.data });
   for await (const { name, verdict, text } of runChecks(operator, skips, {
     waitSeconds,
     mailTo: values['mail-to'],

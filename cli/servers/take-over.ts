@@ -67,7 +67,7 @@ async function requireEmpty(
       ? new Failure(
           `${operator.baseUrl} is part way through taking over another folder, or this one before it changed. Give that one again, or use a new deployment.`,
         )
-      : refuse(`is not empty: it has the pod "${name}"`);
+      : refuse(`is not empty: it has the pod "${name}", or its name still leads to the old server`);
   }
   const names = source.pods().flatMap(({ data }) => (data.status === 'deleted' ? [] : data.name));
   await mapConcurrently(names, 16, (name) =>

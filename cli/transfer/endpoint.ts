@@ -37,7 +37,7 @@ export async function endpointOf(
   route: 'export' | 'import',
   flags: { credentials?: string; url?: string; data?: string },
 ): Promise<Endpoint> {
-  if (POD_NAME.test(pod)) return operatorEndpoint(connectOperator(flags), pod, route);
+  if (POD_NAME.test(pod)) return operatorEndpoint(await connectOperator(flags), pod, route);
   const url = httpUrl(pod, `stratopod ${route} POD`).replace(/\/?$/, '/');
   await checkIsPodRoot(url);
   return { url: `${url}.pod/${route}`, session: await openSession(url, flags) };

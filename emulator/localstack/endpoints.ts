@@ -1,5 +1,6 @@
 import { Failure } from '../../cli/failure.ts';
 import { messageOf } from '../../shared/base/log.ts';
+import { SECOND } from '../../shared/base/system.ts';
 
 /** Each service's name, and the variable by which the AWS SDKs and CLI give it an endpoint of its own. */
 const SERVICES = {
@@ -44,15 +45,18 @@ export async function settingUp<T>(
   endpoints: LocalStackEndpoints,
   work: () => Promise<T>,
 ): Promise<T> {
+  const [name, variable] = SERVICES[service];
+  const notice = setTimeout(() => console.error(`Waiting for ${name} at ${endpoints[service]}`), 5 * SECOND);
   try {
     return await work();
   } catch (error) {
-    const [name, variable] = SERVICES[service];
     const cause =
       (error as NodeJS.ErrnoException).code === 'ECONNREFUSED' ? 'nothing listens there' : messageOf(error);
     throw new Failure(
       `Cannot use ${name} at ${endpoints[service]}: ${cause.split('\n')[0]?.replace(/\.$/, '')}. ` +
         `Start LocalStack with that service, or set ${variable}.`,
     );
+  } finally {
+    clearTimeout(notice);
   }
 }

@@ -28,6 +28,8 @@ export interface Platform {
   log?: Log;
   /** In Prometheus's format. Only a provider that is one process can count for itself. */
   metrics?(): Promise<string | undefined>;
+  /** Tells the data folder that it serves from a copy. Empty if it has none. */
+  folderMark?: string;
   /** Of new passwords' hashes. Only a provider for tests lowers it. */
   passwordCost?: ScryptHash['cost'];
 }
@@ -51,6 +53,7 @@ export function createProvider(settings: Settings, { table, ...platform }: Platf
     mailer: platform.mailer ?? (() => Promise.reject(new Error('There is no way to send email.'))),
     log: platform.log ?? jsonLog,
     metrics: platform.metrics ?? (async () => undefined),
+    folderMark: platform.folderMark ?? '',
     passwordCost: platform.passwordCost ?? PASSWORD_COST,
   };
 }

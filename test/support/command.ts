@@ -13,12 +13,11 @@ export function newFolder() {
 
 /** Runs the built command as the host's operator. */
 export function runAsOperator({ baseUrl, operator }, ...args) {
-  const env = {
-    ...process.env,
-    STRATOPOD_URL: baseUrl,
-    STRATOPOD_ADMIN_TOKEN: operator.token,
-    XDG_STATE_HOME: newFolder(),
-  };
+  return runWith({ STRATOPOD_URL: baseUrl, STRATOPOD_ADMIN_TOKEN: operator.token }, ...args);
+}
+
+export function runWith(variables, ...args) {
+  const env = { ...process.env, ...variables, XDG_STATE_HOME: newFolder() };
   return new Promise((done) =>
     execFile(process.execPath, [resolve('dist/cli/main.js'), ...args], { env }, (error, out, err) =>
       done({ code: error?.code ?? 0, out, err }),

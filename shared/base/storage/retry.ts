@@ -15,7 +15,7 @@ export const AGAIN = Symbol('try again');
 export async function retry<T>(
   system: System,
   attempt: (earlier: number) => Promise<T | typeof AGAIN>,
-  giveUp = 'The store is too busy just now. Nothing was changed.',
+  giveUp = 'The store is too busy, or cannot be reached. Nothing was changed.',
 ): Promise<T> {
   let deadline: number | undefined;
   for (let earlier = 0; ; earlier++) {

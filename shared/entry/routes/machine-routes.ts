@@ -29,7 +29,7 @@ async function answerHealth({ provider, request }: Call): Promise<Response> {
     provider.log('error', 'health-check-failed', { requestId: request.id, error });
     throw unavailable('The store did not answer.');
   });
-  return json(200, { status: 'ok' });
+  return json(200, { status: 'ok' }, provider.folderMark ? { 'stratopod-folder': provider.folderMark } : {});
 }
 
 /**

@@ -6,7 +6,7 @@ import { requireDataFolder, writeServerNote } from '../../../cli/data-folder.ts'
 import { openFolder } from '../../../cli/embedded-host.ts';
 import { collect } from '../../../shared/base/http/body.ts';
 import { StoreReader, withStore } from '../../../shared/base/storage/embedded/store-reader.ts';
-import { newFolder, runAsOperator } from '../../support/command.ts';
+import { newFolder, runAsOperator, runWith } from '../../support/command.ts';
 import { startHost } from '../../support/host.ts';
 
 // A backup beside a server that is being written to is in e2e/takeover.test.ts.
@@ -79,6 +79,37 @@ test('an interrupted backup leaves the one before, and an interrupted first one 
   expect(await lettersIn(dir)).toBe('ab');
   await backUp(data, dir);
   expect(await lettersIn(dir)).toBe('bc');
+});
+
+test('what a failed backup has brought does not keep the disk full', async () => {
+  const { data, dir } = await foldersWith('a');
+  await backUp(data, dir);
+  const failing = async (code) => {
+    inPlaceOfSnapshot(() => Promise.reject(Object.assign(new Error('Failed'), { code })));
+    await expect(backUp(data, dir)).rejects.toThrow('Failed');
+    return filesIn(dir).length;
+  };
+  await withBlobs(data, (blobs) => blobs.put('b', large('b')));
+  expect([await failing('ENOSPC'), await failing('EINTR')]).toEqual([1, 2]);
+  await withBlobs(data, (blobs) => blobs.remove(['a', 'b']));
+  expect([await failing('EINTR'), await lettersIn(dir)]).toEqual([1, 'a']);
+});
+
+test("a command that is given a copy does not reach the original's server", async () => {
+  const [data, dir] = [newFolder(), newFolder()];
+  const host = await startHost({ door: 'node', data });
+  onTestFinished(() => host.stop());
+  writeServerNote(data, { baseUrl: host.baseUrl, podUrl: `${host.baseUrl}NAME/` });
+  const { name } = await host.pod();
+  const run = (...args) => runWith({}, ...args);
+  await run('backup', dir, '--data', data);
+  const refusal = expect.objectContaining({ code: 1, err: expect.stringContaining(`does not use ${dir}`) });
+  expect(await run('pod', 'delete', name, '--yes', '--data', dir)).toEqual(refusal);
+
+  const rehearsal = await startHost({ door: 'node', data: dir, settings: { baseUrl: host.baseUrl } });
+  onTestFinished(() => rehearsal.stop());
+  expect(await run('check', '--data', dir)).toEqual(refusal);
+  expect((await run('pod', 'list', '--data', data)).out).toContain(name);
 });
 
 test('damage in the data folder is reported, and does not reach what the backup has', async () => {

@@ -79,12 +79,43 @@ test.each([
   ['--host 0.0.0.0', ['--base-url']],
   ['--host 127.0.0.2', ['--base-url']],
   ['--base-url https://pods.example/', ['--sign-up', '--quota', '--rate-limit', '--trust-proxy']],
+  [
+    '--base-url http://pods.example/ --sign-up closed --quota 1GB --rate-limit 9 --trust-proxy ::1',
+    ['--base-url'],
+  ],
   ['--base-url https://pods.example/ --sign-up closed --rate-limit 9', ['--quota', '--trust-proxy']],
   ['--base-url https://pods.example/ --sign-up invitation --quota 1GB --rate-limit 9 --trust-proxy ::1', []],
 ])('with "%s", the warnings name %j', (line, named) => {
   const options = fromFlags(line);
   const risks = risksOf(parseSettings(localSettings(options.port, options.settings)), options);
   expect(risks.map((risk) => /(--[\w-]+)\.$/.exec(risk)[1])).toEqual(named);
+});
+
+test('a public server warns of a short token for the operator', () => {
+  const options = serveOptions(['--base-url', 'https://pods.example/'], { STRATOPOD_ADMIN_TOKEN: 'x' });
+  expect(risksOf(parseSettings(localSettings(0, options.settings)), options)[0]).toContain(
+    'could be guessed',
+  );
+});
+
+test('a variable that is no setting is named, unless another command or Kubernetes has it', () => {
+  const names = 'QOUTA SITES DATA URL SMTP_URL SERVICE_HOST PORT_3000_TCP'.split(' ');
+  const env = Object.fromEntries(names.map((name) => [`STRATOPOD_${name}`, 'x']));
+  expect(serveOptions([], env).unknownVariables).toEqual(['STRATOPOD_QOUTA', 'STRATOPOD_SITES']);
+});
+
+test('a signal ends a start that waits for a service', async () => {
+  const silent = createServer(() => {});
+  const url = `http://127.0.0.1:${await listen(silent, 0)}`;
+  onTestFinished(() => shut(silent, 0));
+  const args = ['serve', '--port', '0', '--data', newFolder(), '--localstack', url];
+  const child = spawn(process.execPath, ['dist/cli/main.js', ...args], {
+    env: { AWS_EC2_METADATA_DISABLED: 'true' },
+  });
+  onTestFinished(() => child.kill('SIGKILL'));
+  await once(silent, 'request');
+  child.kill('SIGINT');
+  expect(await once(child, 'exit')).toEqual([1, null]);
 });
 
 test('a stop waits for an answer that a slow reader has left in memory', async () => {
@@ -98,11 +129,13 @@ test('a stop waits for an answer that a slow reader has left in memory', async (
   await stopped;
 });
 
+const TOKEN = 'a token of twenty letters';
+
 test('the program starts from variables alone, warns, and finishes a request after SIGTERM', async () => {
   const port = await freePort();
   const env = {
     ...{ STRATOPOD_PORT: String(port), STRATOPOD_HOST: '127.0.0.2', STRATOPOD_DATA: newFolder() },
-    ...{ STRATOPOD_BASE_URL: 'https://pods.example/', STRATOPOD_ADMIN_TOKEN: 'token' },
+    ...{ STRATOPOD_BASE_URL: 'https://pods.example/', STRATOPOD_ADMIN_TOKEN: TOKEN },
   };
   const child = spawn(process.execPath, ['dist/cli/main.js', 'serve'], { env });
   onTestFinished(() => child.kill('SIGKILL'));
@@ -114,7 +147,7 @@ test('the program starts from variables alone, warns, and finishes a request aft
   await expect(once(connect(port, '127.0.0.1'), 'connect')).rejects.toThrow('ECONNREFUSED');
 
   const unused = connect(port, '127.0.0.2').resume();
-  const headers = { host: 'pods.example', authorization: 'Bearer token', expect: '100-continue' };
+  const headers = { host: 'pods.example', authorization: `Bearer ${TOKEN}`, expect: '100-continue' };
   const slow = request({ host: '127.0.0.2', port, method: 'POST', path: '/.admin/pods', headers });
   await once(slow, 'continue');
   child.kill('SIGTERM');
