@@ -1,16 +1,16 @@
-import { constants, existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { constants, existsSync, mkdirSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { copyFile, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mapConcurrently } from '../../shared/base/collections.ts';
+import { MiB } from '../../shared/base/limits.ts';
 import { isOutOfSpace } from '../../shared/base/storage/embedded/disk-full.ts';
 import { BLOBS, UNFINISHED } from '../../shared/base/storage/embedded/embedded-blobs.ts';
 import { flush, flushFolder } from '../../shared/base/storage/embedded/flush.ts';
 import { SECRETS_FILE } from '../../shared/base/storage/embedded/secrets.ts';
-import { type StoreReader, withStore } from '../../shared/base/storage/embedded/store-reader.ts';
-import { STORE_FILE } from '../../shared/base/storage/embedded/whole-store.ts';
+import { withStore } from '../../shared/base/storage/embedded/store-reader.ts';
 import { Failure } from '../failure.ts';
 import { namesIn } from '../servers/old-server.ts';
-import { claimDestination } from './destination.ts';
+import { claimDestination, filesIn } from './destination.ts';
 
 // A backup asks nothing of the server. LMDB gives a reader the store of one moment, and a file never changes once the
 // store lists it. The copy's store is replaced last, in one step, so until then it is the backup before.
@@ -46,7 +46,8 @@ export async function backUp(data: string, dir: string, onCopied = (_: Backup) =
     await replaceFile(join(data, SECRETS_FILE), join(dir, SECRETS_FILE));
     mkdirSync(join(dir, BLOBS), { recursive: true });
     const wanted = await withStore(data, filesIn);
-    await dropLeftovers(dir, wanted);
+    // A backup that failed may have left files that are no longer wanted.
+    keepOnly(join(dir, BLOBS), [...destination.files(), ...wanted]);
     // Most files come before the store does, which leaves the sweep little time to take one that it lists.
     let gone = new Set(await bringFiles(wanted));
     for (let round = 1; round <= MOST_ROUNDS; round++) {
@@ -58,7 +59,7 @@ export async function backUp(data: string, dir: string, onCopied = (_: Backup) =
       if (lost.every((name) => gone.has(name))) {
         await flushFolder(join(dir, BLOBS));
         await bringNotes(data, dir);
-        await destination.publishDraft();
+        await destination.publishDraft(listed);
         keepOnly(join(dir, BLOBS), listed);
         return { ...backup, files: listed.length - lost.length, lost };
       }
@@ -66,24 +67,17 @@ export async function backUp(data: string, dir: string, onCopied = (_: Backup) =
     }
     throw new Failure('The server kept deleting files before they could be copied. Try again.');
   } catch (error) {
-    // The server may need that room.
-    if (isOutOfSpace(error)) await dropLeftovers(dir, []);
+    // The server may need that room. LMDB's copy fails without a code.
+    if (isOutOfSpace(error) || isFull(dir)) keepOnly(join(dir, BLOBS), destination.files());
     throw error;
   } finally {
     await destination.release();
   }
 }
 
-/** Removes what a backup that failed has brought, unless it is still `wanted`. */
-async function dropLeftovers(dir: string, wanted: string[]): Promise<void> {
-  const listed = existsSync(join(dir, STORE_FILE))
-    ? await withStore(dir, filesIn).catch(() => undefined)
-    : [];
-  if (listed && existsSync(join(dir, BLOBS))) keepOnly(join(dir, BLOBS), [...listed, ...wanted]);
-}
-
-function filesIn(store: StoreReader): string[] {
-  return Array.from(store.entries<string>('large-blobs'), ({ value }) => value);
+function isFull(folder: string): boolean {
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize < MiB;
 }
 
 /** Gives the size of what it copied. A copy that is the longer of the two is the one that is whole. */
@@ -119,6 +113,5 @@ async function bringNotes(data: string, dir: string): Promise<void> {
 
 function keepOnly(folder: string, names: string[]): void {
   const kept = new Set(names);
-  for (const name of readdirSync(folder))
-    if (!kept.has(name)) rmSync(join(folder, name), { recursive: true });
+  for (const name of namesIn(folder)) if (!kept.has(name)) rmSync(join(folder, name), { recursive: true });
 }

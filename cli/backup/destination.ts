@@ -37,7 +37,9 @@ export interface Destination {
   /** The folder in which the next store is made. */
   draft: string;
   dropDraft(): void;
-  publishDraft(): Promise<void>;
+  /** Those that its store lists. */
+  files(): string[];
+  publishDraft(files: string[]): Promise<void>;
   release(): Promise<void>;
 }
 
@@ -50,6 +52,7 @@ export async function claimDestination(data: string, dir: string): Promise<Desti
   // Node cannot lock a file, so an empty store is the lock.
   const lock = open({ path: join(draft, 'lock.mdb'), overlappingSync: false });
   let earlier: StoreReader | undefined;
+  let files: string[] = [];
   const dropDraft = () => {
     for (const name of [STORE_FILE, `${STORE_FILE}-lock`]) rmSync(join(draft, name), { force: true });
   };
@@ -58,6 +61,7 @@ export async function claimDestination(data: string, dir: string): Promise<Desti
     claimStore(lock);
     if (existsSync(join(dir, STORE_FILE))) earlier = new StoreReader(dir, { alone: true });
     if (earlier) requireUnchanged(earlier, dir);
+    if (earlier) files = filesIn(earlier);
   } catch (error) {
     await close();
     if ((error as NodeJS.ErrnoException).code === IN_USE)
@@ -71,11 +75,13 @@ export async function claimDestination(data: string, dir: string): Promise<Desti
   return {
     draft,
     dropDraft,
-    async publishDraft() {
+    files: () => files,
+    async publishDraft(listed) {
       await stamp(join(draft, STORE_FILE));
       await earlier?.close();
       earlier = undefined;
       renameSync(join(draft, STORE_FILE), join(dir, STORE_FILE));
+      files = listed;
       await flushFolder(dir);
     },
     async release() {
@@ -83,6 +89,10 @@ export async function claimDestination(data: string, dir: string): Promise<Desti
       await close();
     },
   };
+}
+
+export function filesIn(store: StoreReader): string[] {
+  return Array.from(store.entries<string>('large-blobs'), ({ value }) => value);
 }
 
 /** The sealing secret is made with a data folder, and so tells it from any other. */
