@@ -1,8 +1,7 @@
-import { constants, existsSync, mkdirSync, rmSync, statfsSync, statSync } from 'node:fs';
+import { constants, existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { copyFile, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mapConcurrently } from '../../shared/base/collections.ts';
-import { MiB } from '../../shared/base/limits.ts';
 import { isOutOfSpace } from '../../shared/base/storage/embedded/disk-full.ts';
 import { BLOBS, UNFINISHED } from '../../shared/base/storage/embedded/embedded-blobs.ts';
 import { flush, flushFolder } from '../../shared/base/storage/embedded/flush.ts';
@@ -10,7 +9,7 @@ import { SECRETS_FILE } from '../../shared/base/storage/embedded/secrets.ts';
 import { withStore } from '../../shared/base/storage/embedded/store-reader.ts';
 import { Failure } from '../failure.ts';
 import { namesIn } from '../servers/old-server.ts';
-import { claimDestination, filesIn } from './destination.ts';
+import { claimDestination, filesIn, isFull } from './destination.ts';
 
 // A backup asks nothing of the server. LMDB gives a reader the store of one moment, and a file never changes once the
 // store lists it. The copy's store is replaced last, in one step, so until then it is the backup before.
@@ -73,11 +72,6 @@ export async function backUp(data: string, dir: string, onCopied = (_: Backup) =
   } finally {
     await destination.release();
   }
-}
-
-function isFull(folder: string): boolean {
-  const { bavail, bsize } = statfsSync(folder);
-  return bavail * bsize < MiB;
 }
 
 /** Gives the size of what it copied. A copy that is the longer of the two is the one that is whole. */

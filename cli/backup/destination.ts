@@ -1,6 +1,16 @@
-import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statfsSync,
+  statSync,
+} from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { open } from 'lmdb';
+import { MiB } from '../../shared/base/limits.ts';
 import { messageOf } from '../../shared/base/log.ts';
 import { UNFINISHED } from '../../shared/base/storage/embedded/embedded-blobs.ts';
 import { flush, flushFolder } from '../../shared/base/storage/embedded/flush.ts';
@@ -49,8 +59,10 @@ export async function claimDestination(data: string, dir: string): Promise<Desti
   const draft = join(dir, DRAFT);
   mkdirSync(draft, { recursive: true, mode: 0o700 });
   chmodSync(dir, 0o700);
-  // Node cannot lock a file, so an empty store is the lock.
-  const lock = open({ path: join(draft, 'lock.mdb'), overlappingSync: false });
+  // Node cannot lock a file, so an empty store is the lock. LMDB crashes if it has no room to make one.
+  const path = join(draft, 'lock.mdb');
+  if (!existsSync(path) && isFull(dir)) throw new Failure(`The disk of ${dir} is full.`);
+  const lock = open({ path, overlappingSync: false });
   let earlier: StoreReader | undefined;
   let files: string[] = [];
   const dropDraft = () => {
@@ -93,6 +105,11 @@ export async function claimDestination(data: string, dir: string): Promise<Desti
 
 export function filesIn(store: StoreReader): string[] {
   return Array.from(store.entries<string>('large-blobs'), ({ value }) => value);
+}
+
+export function isFull(folder: string): boolean {
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize < MiB;
 }
 
 /** The sealing secret is made with a data folder, and so tells it from any other. */

@@ -197,6 +197,17 @@ export class Pod {
     }
   }
 
+  /** The ACL at `from`, without those who have less at `to` and have not been named since there were `since` changes. */
+  leftOf(from, to, since) {
+    const there = this.sharingOf(to);
+    const stays = ([party, modes = []]) =>
+      modes.every((mode) => [party, 'everyone'].some((each) => there[each]?.includes(mode))) ||
+      this.changes
+        .slice(since)
+        .some((change) => change.party === party && change.modes && reaches(change, from));
+    return Object.fromEntries(Object.entries(this.things.get(from).acl).filter(stays));
+  }
+
   /** The ACL with which a thing arrives at a path, by work that began when there had been `since` changes to sharing. */
   arriving(path, acl, since) {
     const later = this.changes

@@ -141,18 +141,16 @@ export function writeAcl(
 
 /** A change holds at both ends of a move, and a removal in both halves of a folder that a move has split. */
 function confirm({ pod, job }, change) {
-  const { from, to, isCopy, staying } = job?.move ?? {};
+  const { from, to, isCopy, copies } = job?.move ?? {};
   const aclAt = (path) => pod.things.get(path)?.acl;
-  const destinationOf = (path) => from && isWithin(path, from) && to + path.slice(from.length);
+  const there = from && !isCopy && isWithin(change.path, from) && to + change.path.slice(from.length);
   const halves = change.modes ? [] : pod.otherHalvesOf(change.path);
-  const paths = new Set([change.path, !isCopy && destinationOf(change.path), ...halves].filter(Boolean));
-
-  // A copy of what a thing inherited stays behind, unless new access could not arrive without it.
-  const stay = new Set([...pod.things.keys()].filter((path) => staying?.has(aclAt(path))));
-  for (const path of paths) if (destinationOf(path) && !aclAt(path)) stay.add(path);
-  if (change.modes && !isCopy && !pod.things.has(destinationOf(change.path))) stay.delete(change.path);
+  const paths = new Set([change.path, there, ...halves].filter(Boolean));
+  const copied = [...pod.things.keys()].filter((path) =>
+    aclAt(path) ? copies?.has(aclAt(path)) : paths.has(path),
+  );
   for (const path of paths) pod.share({ ...change, path });
-  for (const path of stay) if (aclAt(path)) staying.add(aclAt(path));
+  for (const path of copied) if (aclAt(path)) copies?.add(aclAt(path));
 }
 
 /** Mostly where a job is at work, if one is. */
@@ -346,11 +344,13 @@ function move(run) {
   const to = into + name + (isFolder(from) ? '/' : '');
   if (pod.things.has(to) || isWithin(to, from)) return undefined;
   const arrived = arrival(pod);
-  const staying = new Set();
+  const since = pod.changes.length;
+  // The ACLs that changes to sharing make meanwhile, from what a thing inherited.
+  const copies = new Set();
   return {
     name: `${from} is ${isCopy ? 'copied' : 'moved'} to ${to}`,
     places: [from, to],
-    move: { from, to, isCopy, staying },
+    move: { from, to, isCopy, copies },
     async send(port) {
       const fields = { action: 'move', path: from, into, name, copy: isCopy ? 'yes' : '' };
       const page = await callers.console.submit(run.pageOf('move'), fields, port);
@@ -372,8 +372,10 @@ function move(run) {
       );
     },
     becomes(change) {
-      const original = pod.things.get(from + change.path.slice(to.length));
-      return arrived(change, staying.has(original?.acl) ? { ...original, acl: undefined } : original);
+      const source = from + change.path.slice(to.length);
+      const original = pod.things.get(source);
+      const acl = copies.has(original?.acl) ? pod.leftOf(source, change.path, since) : original?.acl;
+      return arrived(change, { ...original, acl });
     },
     brings: ({ path, actions }) =>
       isCopy || actions.content !== 'create' ? undefined : pod.things.get(from + path.slice(to.length)),
@@ -461,11 +463,18 @@ function importPod(run) {
     },
     allows: ({ path, actions }) => !pod.isBlocked(path) || Object.keys(actions).join() === 'acl',
     becomes: (change) => arrived(change, archive.things.get(change.path)),
-    // A file with other content and another ACL is another file. So is any that the server says is, which forbids more.
-    brings: ({ path, at, actions, isReplaced }) =>
-      isReplaced || (!isFolder(path) && actions.content && actions.acl)
-        ? { id: `imported at ${at}` }
-        : undefined,
+    // A file with other content and other sharing is another file. So is any that the server says is, which forbids more.
+    brings({ path, at, actions, isReplaced }) {
+      const textOf = (acl) =>
+        Object.entries(acl)
+          .filter(([, modes]) => modes)
+          .sort()
+          .join();
+      const after = arrived({ path }, archive.things.get(path)).acl ?? {};
+      const isAlike = actions.acl === 'update' && textOf(after) === textOf(pod.sharingOf(path));
+      const isOther = !isFolder(path) && actions.content && actions.acl && !isAlike;
+      return isReplaced || isOther ? { id: `imported at ${at}` } : undefined;
+    },
     afterEach({ path, isReplaced }) {
       if (isReplaced) pod.update(path, { claim: undefined });
     },

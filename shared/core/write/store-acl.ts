@@ -4,6 +4,7 @@ import { JSON_LD } from '../../base/rdf/graph.ts';
 import { MINUTE } from '../../base/system.ts';
 import type { AclDocument } from '../../model/items/resource.ts';
 import type { Rule } from '../../model/items/rule.ts';
+import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import { whoGains } from '../acl/compare.ts';
 import { storedRules } from '../acl/compile.ts';
@@ -27,10 +28,7 @@ export async function storeAcl(
   text: RdfText,
 ): Promise<AclDocument> {
   const { address, target } = view;
-  const input = { document: asDocument(provider, address, text), address, settings: provider.settings };
-  const { rules, expanded } = await rdfWork.run('checkAcl', input, contextsOf(provider), {
-    pod: address.pod,
-  });
+  const { rules, expanded } = await checkAcl(provider, address, text);
   const bytes = expanded ?? text.bytes;
   const growth = bytes.length - (target?.resource.acl?.size ?? 0);
   if (!(await fits(provider, view, room, bytes.length, growth)))
@@ -39,6 +37,11 @@ export async function storeAcl(
     ...(await storeBytes(provider, address, expanded ? JSON_LD : text.type, bytes)),
     ...storedRules(rules),
   };
+}
+
+export function checkAcl(provider: Provider, address: Address, text: RdfText) {
+  const input = { document: asDocument(provider, address, text), address, settings: provider.settings };
+  return rdfWork.run('checkAcl', input, contextsOf(provider), { pod: address.pod });
 }
 
 /** Usage lags behind, so large ACLs that all saw the same usage share the room that it left. */

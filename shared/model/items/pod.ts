@@ -6,7 +6,7 @@ import { keyIn } from './kinds.ts';
  * A pod's record. Its counters come from the change feed: `bytes` and `resources` are its usage, and
  * `historyWritten` is all the history that it ever had. The other `history…` counters belong to `history/`.
  * `gapUntil` is for how long a change of access asks writers to wait, and `fedUntil` the time of the latest change
- * that the feed has counted.
+ * that the feed has counted. `restored` is when the owner was last restoring a folder.
  */
 export interface Pod {
   name: string;

@@ -28,11 +28,11 @@ export interface AclDocument extends Document {
    * Absent if such a release compiled them.
    */
   rulesAre?: 'inline' | 'in-body';
-  /** Set if it holds only until some work is done: UNTIL_IMPORTED, or the id of a move, which does not take it along. */
-  interim?: string;
+  /** Set if the console made it from what the resource inherited: the epoch of the pod's access in which it did. */
+  copiedIn?: number;
+  /** Set if it closes the resource until an import has replaced what is there. */
+  isInterim?: true;
 }
-
-export const UNTIL_IMPORTED = 'import';
 
 /** A resource's documents. A container's content is its own triples, without the listing. */
 export interface Draft {

@@ -79,7 +79,8 @@ export async function restore(
     displaced: 0,
   };
   if (parts && !view.target) await checkIsAllThatWasDeleted(restoration, parts);
-  if (isTree && !preview) await holdHistory(provider, address.pod);
+  if (isTree && !preview)
+    await holdHistory(provider, address.pod, exchange.caller.webId === view.pod.data.owner);
   const done = await (isTree
     ? restoreFolder(restoration, cursor)
     : restoreParts(restoration, parts ?? partsShownAt(address)));

@@ -1,10 +1,8 @@
-import type { Item } from '../../base/storage/table.ts';
 import { DAY, HOUR, MINUTE, SECOND } from '../../base/system.ts';
 import { spend } from '../../core/limits/budget.ts';
 import { quotaOf } from '../../core/limits/room.ts';
 import { changeKey, TRIM_TO } from '../../model/items/change.ts';
 import { journalKey } from '../../model/items/journal.ts';
-import type { Pod } from '../../model/items/pod.ts';
 import { podKey } from '../../model/items/pod.ts';
 import { choreWrite } from '../../model/items/sweep.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -14,13 +12,16 @@ import { journalBetween } from './journal.ts';
 const HOLD = 5 * MINUTE;
 
 /** A restore adds to the history that it reads from, and must not push out what it has yet to bring back. */
-export async function holdHistory({ store, system }: Provider, name: string): Promise<void> {
-  await store.commit({ key: podKey(name), assign: { historyHeld: system.now() + HOLD } });
-}
-
-/** When a folder of the pod was last being restored. */
-export function lastRestored({ counters: { historyHeld = HOLD } }: Item<Pod>): number {
-  return historyHeld - HOLD;
+export async function holdHistory(
+  { store, system }: Provider,
+  name: string,
+  isByOwner = false,
+): Promise<void> {
+  const now = system.now();
+  await store.commit({
+    key: podKey(name),
+    assign: { historyHeld: now + HOLD, ...(isByOwner && { restored: now }) },
+  });
 }
 
 /** Longer than a job's step. Only one trim of a pod runs at a time, since each reads the whole journal. */

@@ -14,6 +14,7 @@ import { thingOf } from '../../model/items/resource.ts';
 import { type Address, INBOX, PARTS, type Part } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
 import type { Owner } from '../owner.ts';
+import { withoutOldPlace } from './overtaken-acl.ts';
 import * as tasks from './relocation-tasks.ts';
 
 /** Stores a resource's documents anew, for the address of `view`. Each keeps its meaning, and its bytes where it can. */
@@ -37,7 +38,8 @@ export async function copyDraft(
       to,
       room,
     });
-    draft[part] = { ...copy, copyOf: old.id, author: old.author };
+    const fitting = part === 'acl' ? await withoutOldPlace(owner, move, source, to, copy) : copy;
+    draft[part] = { ...fitting, copyOf: old.id, author: old.author };
   }
   return { ...draft, thing: move.isCopy ? undefined : thingOf(source.path, source.resource) } as Draft;
 }

@@ -19,6 +19,7 @@ import type { Document } from '../../model/items/resource.ts';
 import { type Node, resourceKey, sizeOf } from '../../model/items/resource.ts';
 import { allows, MODES, type Mode } from '../../model/items/rule.ts';
 import { isContainer, isWithin, PARTS, parentOf } from '../../model/names/address.ts';
+import { isClosedForImport } from '../../protocol/transfer/import/closing.ts';
 import { type ConnectedApp, connectedApps } from '../consent/apps.ts';
 import { linksAbove, linksOf } from '../links/links.ts';
 import type { Owner } from '../owner.ts';
@@ -45,6 +46,7 @@ export type Effect = [
     | 'link-loses'
     | 'site-ends'
     | 'site-joined'
+    | 'is-closed'
     | 'is-blocked'
     | 'is-anchored'
     | 'is-tangled',
@@ -126,6 +128,10 @@ async function effectsOf(owner: Owner, move: Wanted, apps: ConnectedApp[], links
   const only = (these: Link[], others: Link[]) =>
     these.filter((link) => !others.includes(link)).map(({ path }) => path);
   const arriving = [
+    ...all(
+      'is-closed',
+      [source, place].filter(isClosedForImport).map(({ address }) => address.path),
+    ),
     ...all('link-gains', only(gets, had)),
     ...all('gains', whoGains(before, after, webId)),
     ...all('app-gains', withMore(to, from)),

@@ -76,7 +76,7 @@ async function copy(
     ]);
     // A change to sharing that is on its way through the pod would miss what is moved behind it.
     const mustWait = moves?.data.pending[0]?.id !== move.id || Boolean(resharings?.data.pending.length);
-    const source = original.target && asCarried(move, original.target);
+    const source = original.target;
     found = { source, mustWait };
     if (mustWait || !source) return undefined;
     await authorize(provider, original, caller, [
@@ -121,13 +121,6 @@ async function copy(
   return mustWait ? 'wait' : source && { source, copy: after };
 }
 
-/** An ACL that it got during this move only repeats what it inherited, and that stays behind. */
-function asCarried({ id }: Move, node: Node): Node {
-  return node.resource.acl?.interim === id
-    ? { ...node, resource: { ...node.resource, acl: undefined } }
-    : node;
-}
-
 /** The first folder above whose copy lacks a change to its ACL. Nothing goes into one that is not our copy. */
 async function outdatedFolder(
   owner: Owner,
@@ -135,8 +128,7 @@ async function outdatedFolder(
   original: View,
   destination: View,
 ): Promise<string | undefined> {
-  const folders = original.ancestors.filter(({ path }) => isWithin(path, move.from));
-  for (const folder of folders.map((each) => asCarried(move, each))) {
+  for (const folder of original.ancestors.filter(({ path }) => isWithin(path, move.from))) {
     const twin = destination.ancestors.find(({ path }) => path === destinationOf(move, folder.path));
     if (move.rejoins && twin && (await areOneFolder(owner, twin, folder))) continue;
     if (!twin?.resource.content.copyOf) throw folderGone();

@@ -78,9 +78,7 @@ export async function undoRisk(owner: Owner, risk: Risk): Promise<unknown> {
     case 'link':
       return endLink(provider, pod, risk.id).catch(unlessRefused);
     case 'opened':
-      return editAcl(owner, risk.path, { path: risk.path, ...onlyOwner }, async (_, place) =>
-        withTerms([], place, onlyOwner),
-      );
+      return editAcl(owner, risk.path, async (_, place) => withTerms([], place, onlyOwner));
     case 'share':
       return changeSharing(owner, { path: risk.path, who: risk.who, below: false });
   }

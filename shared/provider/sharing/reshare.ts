@@ -113,7 +113,7 @@ function mayChange({ who, terms }: Resharing, { resource: { acl } }: Node): bool
 }
 
 function applyTo(owner: Owner, change: Resharing, path: string): Promise<void> {
-  return editAcl(owner, path, change, async (current, place, view) => {
+  return editAcl(owner, path, async (current, place, view) => {
     // Read after the view, so that the commit fails if the list changes from here on.
     const [first, ...later] = (await owner.provider.store.get(resharingsKey(owner.pod)))?.data.pending ?? [];
     const isOverruled = later.some((other) => other.who.join() === change.who.join() && reaches(other, path));

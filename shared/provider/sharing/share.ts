@@ -37,29 +37,38 @@ const BACKSTOP_SECONDS = 60;
  * Says whether that is done. If not, a job goes on with it.
  */
 export async function changeSharing(owner: Owner, change: SharingChange): Promise<boolean> {
-  const earlier = await otherPlacesOf(owner, change);
-  let isDone = await changeInOnePlace(owner, change);
-  // A move may have begun or ended meanwhile.
-  for (const path of new Set([...earlier, ...(await otherPlacesOf(owner, change))]))
-    isDone = (await changeInOnePlace(owner, { ...change, path })) && isDone;
+  const changed = new Set<string>();
+  let isDone = true;
+  // Twice, since a move may begin meanwhile.
+  for (let looks = 0; looks < 2; looks++) {
+    for (const path of await placesFor(owner, change)) {
+      if (!changed.has(path)) isDone = (await changeInOnePlace(owner, { ...change, path })) && isDone;
+      changed.add(path);
+    }
+  }
   return isDone;
 }
 
-/** What is being moved is in two places, and so is a folder whose move has stopped. A removal must reach both. */
-async function otherPlacesOf({ provider: { store }, pod }: Owner, change: SharingChange): Promise<string[]> {
-  const { path, terms } = change;
-  const { pending: [move] = [], ended = [] } = (await store.get(moveQueueKey(pod)))?.data ?? {};
-  const places = move && !move.isCopy && isWithin(path, move.from) ? [destinationOf(move, path)] : [];
-  const splitting = [
-    ...(move && !move.isCopy ? [move] : []),
-    ...ended.filter(({ wasStopped }) => wasStopped),
+/**
+ * What is being moved is in two places, and so is a folder whose move has stopped. A removal must reach both. The old
+ * place comes first, or the move would find its sharing newer than that of the new one.
+ */
+async function placesFor(
+  { provider: { store }, pod }: Owner,
+  { path, terms }: SharingChange,
+): Promise<string[]> {
+  const { pending: [first] = [], ended = [] } = (await store.get(moveQueueKey(pod)))?.data ?? {};
+  const running = first && !first.isCopy ? [first] : [];
+  const places = [
+    path,
+    ...running.filter(({ from }) => isWithin(path, from)).map((move) => destinationOf(move, path)),
   ];
-  for (const { from, to } of terms ? [] : splitting) {
-    const way = isWithin(path, from) ? { from, to } : { from: to, to: from };
-    if (!isWithin(path, way.from)) continue;
+  for (const { from, to } of terms ? [] : [...running, ...ended.filter(({ wasStopped }) => wasStopped)]) {
+    if (!isWithin(path, from) && !isWithin(path, to)) continue;
     const [one, other] = await store.getAll([resourceKey(pod, from), resourceKey(pod, to)]);
-    if (one && other && thingOf(from, one.data) === thingOf(to, other.data))
-      places.push(destinationOf(way, path));
+    if (!one || !other || thingOf(from, one.data) !== thingOf(to, other.data)) continue;
+    if (isWithin(path, from)) places.push(destinationOf({ from, to }, path));
+    else places.unshift(destinationOf({ from: to, to: from }, path));
   }
   return places;
 }
@@ -71,7 +80,7 @@ async function changeInOnePlace(owner: Owner, wanted: SharingChange): Promise<bo
   await upgradeApps(provider, pod);
   const isListed = await record(owner, change);
   if (isListed) await queue.send({ type: 'reshare', pod }, BACKSTOP_SECONDS);
-  await editAcl(owner, change.path, change, async (current, place) => withTerms(current, place, change));
+  await editAcl(owner, change.path, async (current, place) => withTerms(current, place, change));
   const most = { deadline: system.now() + SMALL_FOLDER.time, resources: SMALL_FOLDER.resources };
   if (!isListed || (await reshare(provider, pod, most)) === true) return true;
   await queue.send({ type: 'reshare', pod });

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { limits } from '../../../shared/base/limits.ts';
-import { acl } from '../../../shared/base/rdf/vocabulary.ts';
+import { acl, foaf } from '../../../shared/base/rdf/vocabulary.ts';
 import { AGAIN } from '../../../shared/base/storage/retry.ts';
 import { leaseKey } from '../../../shared/model/items/marks.ts';
 import { moveQueueKey } from '../../../shared/model/items/move.ts';
@@ -256,6 +256,11 @@ describe('a change to sharing in a folder that is on its way out of a public one
     ['a removal', { path: '/pub/x/' }, false],
     ['a removal from what has yet to move', { path: '/pub/x/sub/' }, false],
     ['a removal during a copy', { path: '/pub/x/' }, true],
+    [
+      'new access to what has yet to move',
+      { path: '/pub/x/sub/', who: [acl.agent, CAROL], terms: VIEW },
+      false,
+    ],
     ['new access that the destination has', { path: '/pub/x/', who: [acl.agent, CAROL], terms: VIEW }, false],
   ])('%s leaves the destination private', async (_, change, isCopy) => {
     const pod = await newPod();
@@ -275,6 +280,58 @@ describe('a change to sharing in a folder that is on its way out of a public one
     ]);
   });
 
+  test('nor does one open the destination of a move that waits its turn', async () => {
+    const pod = await newPod();
+    for (const path of ['pub/y/c', 'private/']) await pod.owner.put(path, '');
+    await share(
+      pod.owner,
+      'pub/',
+      { agentClass: 'foaf:Agent', modes: 'Read' },
+      { agent: BOB, modes: 'Write' },
+    );
+    await pod.list('/from/', '/to/');
+    await pod.list('/pub/y/', '/private/y/');
+    await changeSharing(pod.acting, { path: '/pub/y/', who: [acl.agent, BOB], below: true });
+    await pod.work();
+    expect([
+      await pod.texts('private/y/c'),
+      (await host.anonymous.get(`${pod.owner.url}private/y/c`)).status,
+    ]).toEqual([[''], 401]);
+  });
+
+  test.each([true, false])(
+    'what is made private stays so in a public destination (copy: %s)',
+    async (isCopy) => {
+      const pod = await newPod();
+      for (const path of ['public/x/a', 'public/x/sub/b']) await pod.owner.put(path, '');
+      await pod.list('/public/x/', '/public/y/', isCopy);
+      await pod.work(0);
+      await changeSharing(pod.acting, {
+        path: '/public/x/sub/',
+        who: [acl.agentClass, foaf.Agent],
+        below: true,
+      });
+      await pod.work();
+      const statuses = ['a', 'sub/b'].map(
+        async (path) => (await host.anonymous.get(`${pod.owner.url}public/y/${path}`)).status,
+      );
+      expect([await Promise.all(statuses), await pod.texts('public/y/sub/b')]).toEqual([[200, 401], ['']]);
+    },
+  );
+
+  test('a folder that is made private on its way into a public one stays private', async () => {
+    const pod = await newPod();
+    await share(pod.owner, 'from/', { agent: BOB, modes: 'Read' });
+    await pod.owner.put('from/x/b', '');
+    await pod.list('/from/x/', '/public/x/');
+    await changeSharing(pod.acting, { path: '/from/x/', who: [acl.agent, BOB], below: true });
+    await pod.work();
+    expect([
+      await pod.texts('public/x/b'),
+      (await host.anonymous.get(`${pod.owner.url}public/x/b`)).status,
+    ]).toEqual([[''], 401]);
+  });
+
   test('new access to what has yet to move arrives with it', async () => {
     const [pod, bob] = await Promise.all([newPod(), host.pod('bob')]);
     await pod.list('/from/', '/to/');
@@ -288,6 +345,16 @@ describe('a change to sharing in a folder that is on its way out of a public one
     await pod.work();
     expect((await bob.get(`${pod.owner.url}to/b`)).status).toBe(200);
   });
+});
+
+test('a removal from the new half of a folder does not hold its move up', async () => {
+  const pod = await newPod();
+  await share(pod.owner, 'from/', { agent: BOB, modes: 'Read' });
+  await pod.list('/from/', '/to/');
+  for (const _ of ['the folder', 'a']) await pod.work(0);
+  await changeSharing(pod.acting, { path: '/to/', who: [acl.agent, BOB], below: false });
+  await pod.work();
+  expect(await pod.texts('to/b', 'from/')).toEqual(['b', 404]);
 });
 
 describe('a removal from the new half of a folder reaches the old', () => {

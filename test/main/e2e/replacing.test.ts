@@ -8,7 +8,7 @@ import { allowed, newOwner } from '../../support/owner.ts';
 import { browserOf, newApp } from '../../support/person.ts';
 import { feedCaughtUp } from '../../support/socket.ts';
 import { exportTo, importInto, readTar, runAs, useScratch, writeTar } from '../../support/transfer.ts';
-import { at, NAVIGATION } from '../../support/visitor.ts';
+import { at, NAVIGATION, wordsOf } from '../../support/visitor.ts';
 
 // A restore or an import can put one file in the place of another, without a deletion between them.
 
@@ -73,6 +73,19 @@ describe('an import', () => {
       403,
     ]);
     expect((await owner.get('notes.txt.meta')).text).not.toContain('the old one');
+  });
+
+  test.each(['/', '/notes.txt'])('leaves a link if the ACL of %s is only spelled otherwise', async (path) => {
+    const [{ alice, owner }, bob] = await Promise.all([newOwner(host), host.pod('bob')]);
+    await owner.put('notes.txt', 'first', TEXT);
+    if (path !== '/') await share(owner, 'notes.txt');
+    const archive = await exportTo(scratch(), owner);
+    await alice.submit(`sharing?path=${path}`, 'person', { webid: bob.webId, level: 'view' });
+    await alice.submit(`sharing?path=${path}`, 'remove', { iri: bob.webId });
+    await owner.put('notes.txt', 'second', TEXT);
+    const shown = await linkTo(owner, 'notes.txt');
+    await importInto(owner, archive);
+    expect(await shown()).toBe('first');
   });
 
   test('knows a large file that is as it was', async () => {
@@ -186,6 +199,53 @@ describe('an import that opens a folder', () => {
     await share(owner, 'profile/', PUBLIC, { agent: 'https://bob.example/#me', modes: 'Read' });
     expect((await importInto(owner, archive)).failures).toEqual({});
     expect((await host.anonymous.get(owner.webId)).status).toBe(200);
+  });
+
+  test('says so in the console while the folder is closed', async () => {
+    const { alice, owner } = await newOwner(host);
+    for (const path of ['docs/a.txt', 'diary.txt']) await owner.put(path, 'text', TEXT);
+    await share(owner, 'docs/', PUBLIC);
+    const archive = await exportTo(scratch(), owner);
+    await share(owner, 'docs/');
+    await owner.put('docs/a.txt', 'edited', TEXT);
+    const pages = [];
+    justBeforeCommit('/docs/a.txt', async () => {
+      pages.push(await alice.open('sharing?path=/docs/'));
+      pages.push(await alice.submit('move', 'move', { path: '/diary.txt', into: 'docs', name: 'diary.txt' }));
+      pages.push(await alice.submit('move', 'move', { path: '/docs/', name: 'papers' }));
+    });
+    await importInto(owner, archive);
+    expect(pages.map((page) => wordsOf(page).includes('An unfinished import has closed'))).toEqual([
+      true,
+      true,
+      true,
+    ]);
+  });
+
+  test('opens a file that it could not replace once it has been corrected', async () => {
+    const owner = await host.pod();
+    await owner.put('docs/a.ttl', '<#it> <urn:is> "secret".');
+    const acl = aclFor('./', { agent: owner.webId, modes: CONTROL }, PUBLIC);
+    const bring = async (text) => {
+      const files = { './': { type: 'directory' }, 'docs/.acl': acl, 'docs/a.ttl': text };
+      const { failed } = await importInto(owner, await writeTar(scratch(), files), { rebase: false });
+      return [failed, await publicly(owner, 'docs/a.ttl')];
+    };
+    expect([await bring('not Turtle'), await bring('# good')]).toEqual([
+      [1, false],
+      [0, '# good'],
+    ]);
+  });
+
+  test("is not ended by a guest's restore", async () => {
+    const [{ owner, archive }, bob] = await Promise.all([newPod(), host.pod('bob')]);
+    await owner.put('bobs/', '');
+    await share(owner, 'bobs/', { agent: bob.webId, modes: CONTROL });
+    justBeforeCommit('/docs/a.txt', async () =>
+      restore(bob, `${owner.url}bobs/`, { at: await thisMoment() }),
+    );
+    await importInto(owner, archive);
+    expect(await publicly(owner)).toBe('public');
   });
 
   test('cannot be resumed once it has been undone, and the command starts over', async () => {

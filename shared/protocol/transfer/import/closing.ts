@@ -1,11 +1,12 @@
 import { TURTLE } from '../../../base/rdf/graph.ts';
 import { serializeRdf } from '../../../base/rdf/serialize.ts';
+import { whoGains } from '../../../core/acl/compare.ts';
 import { ANY_ROOM } from '../../../core/limits/room.ts';
-import { aclHolderOf } from '../../../core/read/rules.ts';
+import { aclHolderOf, sharingOf } from '../../../core/read/rules.ts';
 import type { View } from '../../../core/read/view.ts';
-import { storeAcl } from '../../../core/write/store-acl.ts';
+import { checkAcl, storeAcl } from '../../../core/write/store-acl.ts';
 import type { AclDocument } from '../../../model/items/resource.ts';
-import { UNTIL_IMPORTED } from '../../../model/items/resource.ts';
+import type { Rule } from '../../../model/items/rule.ts';
 import type { Address } from '../../../model/names/address.ts';
 import { ownerRule } from './adapt-documents.ts';
 import { type IncomingResource, ignoreRefusal } from './incoming-resource.ts';
@@ -15,24 +16,42 @@ import { isSameDocument } from './store-document.ts';
 // A folder's ACL and its members cannot change in one commit. With the ACL first, its new readers would see the old
 // members; with the ACL last, the old readers would see the new ones. So the folder is closed in between.
 
-/** Whether the view's resource goes by the ACL of a folder that an import has closed. */
+/** Whether the view's resource goes by an ACL with which an import has closed it. */
 export function isClosedForImport(view: View): boolean {
-  return aclHolderOf(view, view.address.path)?.acl.interim === UNTIL_IMPORTED;
+  return aclHolderOf(view, view.address.path)?.acl.isInterim === true;
 }
 
-/** The ACL that a folder which the pod already has is to have while its members are written. */
-export async function aclMeanwhile(
+/** Whether the view's resource has an ACL that gives everybody the same as these rules, however it is spelled. */
+export async function isSharedAlike({ provider }: Work, view: View, rules: Rule[]): Promise<boolean> {
+  const present = view.target?.resource.acl;
+  if (!present || present.isInterim) return false;
+  const { owner } = view.pod.data;
+  const now = await sharingOf(provider, view);
+  return whoGains(now, rules, owner).length === 0 && whoGains(rules, now, owner).length === 0;
+}
+
+/** The ACL that closes a folder of the pod, if the import changes who has access to it. */
+export async function interimAcl(
   work: Work,
   incoming: IncomingResource,
   view: View,
 ): Promise<AclDocument | undefined> {
-  const present = view.target?.resource.acl;
-  if (present?.interim === UNTIL_IMPORTED) return present;
-  if (!incoming.hasAcl && !(present && work.state.isWholePod)) return present;
-  // One that is refused is reported when the folder is opened.
-  const wanted = await incoming.document('acl').catch(ignoreRefusal);
-  if (wanted && (await isSameDocument(work.provider, view, 'acl', wanted))) return present;
-  return { ...(await storeClosedAcl(work, view, closedText(work, view))), interim: UNTIL_IMPORTED };
+  const { container, acl: present } = view.target?.resource ?? {};
+  if (!container) return undefined;
+  if (present?.isInterim) return present;
+  const isAlike = incoming.hasAcl
+    ? await isSharedAlike(work, view, await rulesOf(work, incoming, view))
+    : !(present && work.state.isWholePod);
+  return isAlike
+    ? undefined
+    : { ...(await storeClosedAcl(work, view, closedText(work, view))), isInterim: true };
+}
+
+/** One that is refused is reported when it is stored, and gives nobody anything. */
+async function rulesOf({ provider }: Work, incoming: IncomingResource, view: View): Promise<Rule[]> {
+  const text = await incoming.document('acl').catch(ignoreRefusal);
+  if (!text || !('bytes' in text)) return [];
+  return (await checkAcl(provider, aclAddress(view), text).catch(ignoreRefusal))?.rules ?? [];
 }
 
 /** For the owner alone. */

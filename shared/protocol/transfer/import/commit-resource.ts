@@ -2,17 +2,17 @@ import { isRefusal } from '../../../base/http/problem.ts';
 import { TURTLE } from '../../../base/rdf/graph.ts';
 import { authorizeOwner } from '../../../core/access/authorize.ts';
 import { blocked } from '../../../core/access/closed.ts';
+import { rulesIn } from '../../../core/read/rules.ts';
 import type { View } from '../../../core/read/view.ts';
 import { checkWritable } from '../../../core/write/drafts.ts';
 import type { Planner } from '../../../core/write/revise.ts';
 import { revise } from '../../../core/write/revise.ts';
 import { isBlocked } from '../../../model/items/pod.ts';
 import type { Document, Draft } from '../../../model/items/resource.ts';
-import { UNTIL_IMPORTED } from '../../../model/items/resource.ts';
 import type { Address } from '../../../model/names/address.ts';
 import { isContainer, PARTS, type Part } from '../../../model/names/address.ts';
 import { OPERATOR } from '../../../model/names/caller.ts';
-import { aclMeanwhile, closedAcl, isClosedForImport } from './closing.ts';
+import { closedAcl, interimAcl, isClosedForImport, isSharedAlike } from './closing.ts';
 import { type IncomingDocument, type IncomingResource, unusable } from './incoming-resource.ts';
 import { checkNotUndone, isNewer } from './newer-edits.ts';
 import { fail, type Work } from './state.ts';
@@ -49,7 +49,7 @@ export async function commitResource(work: Work, incoming: IncomingResource): Pr
     // Most races are lost to a neighbour, and then the bodies need not be stored again.
     if (!made || made.version !== version) made = { ...(await prepare(work, incoming, view)), version };
     const draft = { ...view.target?.resource, ...made.documents } as Draft;
-    if (!isAnotherFile(view, draft)) return { draft };
+    if (!(await isAnotherFile(work, view, draft))) return { draft };
     const { description } = made.documents;
     return { draft: { ...draft, description, thing: undefined }, replaces: true, claim: 0 };
   });
@@ -57,18 +57,23 @@ export async function commitResource(work: Work, incoming: IncomingResource): Pr
 }
 
 /** One with other content and other sharing gets nothing of the file that is there: its past, its links or its app. */
-function isAnotherFile(view: View, { content, acl }: Draft): boolean {
+async function isAnotherFile(work: Work, view: View, { content, acl }: Draft): Promise<boolean> {
   const present = view.target?.resource;
   if (!present || present.container || present.content.id === content.id) return false;
-  return present.acl?.id !== acl?.id || isClosedForImport(view);
+  if (!acl) return present.acl !== undefined || isClosedForImport(view);
+  if (acl.id === present.acl?.id) return false;
+  const { pod, path } = view.address;
+  return !(await isSharedAlike(work, view, await rulesIn(work.provider, pod, path, acl)));
 }
 
 /** For what could not be replaced, since its folder's new ACL is not meant for it. Says whether that was needed. */
 export function keepClosed(work: Work, address: Address): Promise<boolean> {
   return commit(work, address, async (view) => {
     const present = view.target?.resource;
-    if (!present || !isClosedForImport(view)) return undefined;
-    return { draft: { ...present, acl: await closedAcl(work, view) } };
+    if (!present || !isClosedForImport(view) || (present.acl && !present.container)) return undefined;
+    // A file's lasts until a later import replaces the file. A folder's must outlast the opening of this one.
+    const isInterim = !present.container || undefined;
+    return { draft: { ...present, acl: { ...(await closedAcl(work, view)), isInterim } } };
   });
 }
 
@@ -77,7 +82,7 @@ export async function openFolder(work: Work, incoming: IncomingResource): Promis
   let cause: string | undefined;
   await commit(work, incoming.address, async (view) => {
     const present = view.target?.resource;
-    if (present?.acl?.interim !== UNTIL_IMPORTED) return undefined;
+    if (!present?.acl?.isInterim) return undefined;
     const wanted = await aclOf(work, incoming, view);
     cause = wanted.cause;
     return { draft: { ...present, acl: wanted.acl } as Draft };
@@ -114,10 +119,9 @@ async function prepare(work: Work, incoming: IncomingResource, view: View): Prom
     failures.push(['description', `${causeOf(error)} The resource came without it.`]);
   }
 
-  const { acl, cause } = view.target?.resource.container
-    ? { acl: await aclMeanwhile(work, incoming, view), cause: undefined }
-    : await aclOf(work, incoming, view);
-  if (acl || isWholePod) documents.acl = acl;
+  const interim = await interimAcl(work, incoming, view);
+  const { acl, cause } = interim ? { acl: interim, cause: undefined } : await aclOf(work, incoming, view);
+  if (acl || isWholePod || view.target?.resource.acl?.isInterim) documents.acl = acl;
   if (cause) failures.push(['acl', cause]);
   return { documents, failures };
 }

@@ -4,13 +4,12 @@ import type { View } from '../../../core/read/view.ts';
 import { changeKey, changeKeyAt } from '../../../model/items/change.ts';
 import type { Pod } from '../../../model/items/pod.ts';
 import { horizonOf } from '../../history/past.ts';
-import { lastRestored } from '../../history/trim.ts';
 import type { IncomingResource } from './incoming-resource.ts';
 import type { ImportState, Work } from './state.ts';
 
-/** A restore may have been to undo the import, whose folders would then lack the ACLs that it gave them. */
+/** The owner's restore may have been to undo the import, whose folders would then lack the ACLs that it gave them. */
 export function checkNotUndone({ started, keepNewer }: ImportState, pod: Item<Pod>): void {
-  if (keepNewer || lastRestored(pod) <= started) return;
+  if (keepNewer || (pod.counters.restored ?? 0) <= started) return;
   throw new Problem(
     400,
     'invalid-cursor',

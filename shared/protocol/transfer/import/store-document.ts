@@ -7,7 +7,6 @@ import { planReplacement } from '../../../core/write/drafts.ts';
 import { Payload, type Source, uploadMissing } from '../../../core/write/payload.ts';
 import { bodyKey } from '../../../model/items/body.ts';
 import type { Document } from '../../../model/items/resource.ts';
-import { UNTIL_IMPORTED } from '../../../model/items/resource.ts';
 import type { Part } from '../../../model/names/address.ts';
 import type { Provider } from '../../../model/provider.ts';
 import type { IncomingDocument } from './incoming-resource.ts';
@@ -61,7 +60,7 @@ export async function isSameDocument(
   const present = target?.resource[part];
   const { type, size, chunks } = sourceOf(provider, incoming);
   if (!present || present.type !== type || present.size !== size || size > MOST_COMPARED) return false;
-  if (part === 'acl' && target?.resource.acl?.interim === UNTIL_IMPORTED) return false;
+  if (part === 'acl' && target?.resource.acl?.isInterim) return false;
   const stored = size === 0 ? [] : await provider.blobs.get(bodyKey(address, present.id));
   return stored !== undefined && (await digestOf(stored)) === (await digestOf(chunks));
 }

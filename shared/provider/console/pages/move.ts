@@ -115,6 +115,8 @@ const SENTENCES: Record<Effect[0], (subject: string) => string> = {
   'app-loses': (origin) => `${describeApp(origin)} will lose access.`,
   'link-gains': (path) => `Whoever has a link to ${path} will gain access.`,
   'link-loses': (path) => `Whoever has a link to ${path} will lose access.`,
+  'is-closed': (path) =>
+    `An unfinished import has closed ${path}, so who has access there is not known yet. Finish the import first.`,
   'is-blocked': (path) => `${path} cannot be included, because it is blocked.`,
   'is-anchored': (path) =>
     `${path} cannot be included, because it holds a group or a WebID that sharing settings refer to by its URL.`,

@@ -17,6 +17,7 @@ import type { Terms, Who } from '../../../model/items/resharing.ts';
 import { webIdSchema } from '../../../model/names/schemas.ts';
 import { POD_NAME } from '../../../model/names/site.ts';
 import { notFound } from '../../../protocol/methods/get.ts';
+import { isClosedForImport } from '../../../protocol/transfer/import/closing.ts';
 import { tellGuest } from '../../inbox/send.ts';
 import { changeSharing, inheritAgain, standingAlone } from '../../sharing/share.ts';
 import { publish, unpublish } from '../../sites/sites.ts';
@@ -86,6 +87,7 @@ async function show(visit: OwnerVisit, newLink?: string): Promise<Response> {
     { title: `Sharing of ${path}`, section: 'files' },
     html`${resourceHeading(visit, path)}
 ${await pendingNotice(visit)}
+${isClosedForImport(view) && html`<p class="notice warn">An unfinished import has closed this. Once you finish the import, it gets the sharing that the archive has. If you share it now, it keeps only what you set.</p>`}
 ${await linksCard(visit, view, newLink)}
 <section class="card"><h2>Who has access</h2>
 <ul class="list">${rows}</ul>
