@@ -11,6 +11,9 @@ import { GROUP } from './model.ts';
 
 // How an operation is spelled as a request, and what is noted of the answer.
 
+// The first restore would load this from disk, while virtual time ran on without it.
+await import('../../shared/protocol/history/routes.ts');
+
 export const BASE_URL = 'https://pods.example/';
 export const POD = 'alice';
 export const APP = 'https://app.example';
