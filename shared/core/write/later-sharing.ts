@@ -1,9 +1,9 @@
-import { TURTLE } from '../../base/rdf/graph.ts';
+import { type Graph, TURTLE } from '../../base/rdf/graph.ts';
 import { serializeRdf } from '../../base/rdf/serialize.ts';
 import { acl } from '../../base/rdf/vocabulary.ts';
 import type { SharingChange } from '../../model/items/resharing.ts';
 import { reaches, sharingChangeKey } from '../../model/items/resharing.ts';
-import type { Draft } from '../../model/items/resource.ts';
+import type { AclDocument, Draft } from '../../model/items/resource.ts';
 import { allows, MODE_IRIS, MODES } from '../../model/items/rule.ts';
 import type { Address } from '../../model/names/address.ts';
 import type { Provider } from '../../model/provider.ts';
@@ -24,27 +24,38 @@ export async function withLaterSharing(
   draft: Draft,
   since: number,
 ): Promise<Draft> {
-  const { site, store } = provider;
+  const { site } = provider;
   const address: Address = { ...view.address, part: 'acl' };
   const { pod, path } = address;
   if (view.target && draft.acl?.id === view.target.resource.acl?.id) return draft;
   // Read after the view, so that the commit fails if another change comes between.
-  const later = await store.list({ within: sharingChangeKey(pod), after: sharingChangeKey(pod, since).sk });
+  const later = await sharingChangesSince(provider, pod, since);
   // What inherits is bound by its folder's ACL, unless the change was made on the thing itself.
-  const changes = later
-    .map(({ data }) => data)
-    .filter((change) => (draft.acl ? reaches(change, path) : change.path === path));
+  const changes = later.filter((change) => (draft.acl ? reaches(change, path) : change.path === path));
   if (changes.length === 0) return draft;
 
   const { list, prefixes } = await authorizationsOf(provider, view, draft.acl);
   const bound = changes.reduce((each, change) => narrowed(each, aclPlaceOf(site, address), change), list);
   if (draft.acl && saySame(list, bound)) return draft;
-  const graph = { quads: bound.flat(), prefixes };
-  const bytes = serializeRdf(graph, TURTLE, site.placeOf(address));
   return {
     ...draft,
-    acl: await storeAcl(provider, { ...view, address }, ANY_ROOM, { type: TURTLE, bytes }),
+    acl: await storeNarrowedAcl(provider, { ...view, address }, { quads: bound.flat(), prefixes }),
   };
+}
+
+export async function sharingChangesSince(
+  { store }: Provider,
+  pod: string,
+  epoch: number,
+): Promise<SharingChange[]> {
+  const later = await store.list({ within: sharingChangeKey(pod), after: sharingChangeKey(pod, epoch).sk });
+  return later.map(({ data }) => data);
+}
+
+/** It only takes access away, so it is let in whatever the quota. */
+export function storeNarrowedAcl(provider: Provider, view: View, graph: Graph): Promise<AclDocument> {
+  const bytes = serializeRdf(graph, TURTLE, provider.site.placeOf(view.address));
+  return storeAcl(provider, view, ANY_ROOM, { type: TURTLE, bytes });
 }
 
 /** Nobody gains by it, since the owner could not see what had yet to arrive. */

@@ -1,14 +1,11 @@
-import { TURTLE } from '../../base/rdf/graph.ts';
-import { serializeRdf } from '../../base/rdf/serialize.ts';
 import { aclPlaceOf, withTerms } from '../../core/acl/authorizations.ts';
 import { partiesIn, whoGains } from '../../core/acl/compare.ts';
-import { ANY_ROOM } from '../../core/limits/room.ts';
 import { authorizationsOf } from '../../core/read/authorizations.ts';
 import { rulesIn, sharingOf } from '../../core/read/rules.ts';
 import type { View } from '../../core/read/view.ts';
-import { storeAcl } from '../../core/write/store-acl.ts';
+import { sharingChangesSince, storeNarrowedAcl } from '../../core/write/later-sharing.ts';
 import type { Move } from '../../model/items/move.ts';
-import { reaches, sharingChangeKey } from '../../model/items/resharing.ts';
+import { reaches } from '../../model/items/resharing.ts';
 import type { Document, Node } from '../../model/items/resource.ts';
 import type { Owner } from '../owner.ts';
 
@@ -24,21 +21,19 @@ export async function withoutOldPlace(
   to: View,
   copy: Document,
 ): Promise<Document> {
-  const { site, store } = provider;
   if ((source.resource.acl?.copiedIn ?? 0) <= since) return copy;
   const [rules, there, later] = await Promise.all([
     rulesIn(provider, pod, to.address.path, copy),
     sharingOf(provider, to),
-    store.list({ within: sharingChangeKey(pod), after: sharingChangeKey(pod, since).sk }),
+    sharingChangesSince(provider, pod, since),
   ]);
   const gaining = new Set(whoGains(there, rules, webId));
-  for (const { data } of later) if (data.terms && reaches(data, source.path)) gaining.delete(data.who[1]);
+  for (const change of later) if (change.terms && reaches(change, source.path)) gaining.delete(change.who[1]);
   if (gaining.size === 0) return copy;
 
   const { list, prefixes } = await authorizationsOf(provider, to, copy);
   const left = partiesIn(rules)
     .filter(({ who }) => gaining.has(who[1]))
-    .reduce((each, { who }) => withTerms(each, aclPlaceOf(site, to.address), { who }), list);
-  const bytes = serializeRdf({ quads: left.flat(), prefixes }, TURTLE, site.placeOf(to.address));
-  return storeAcl(provider, to, ANY_ROOM, { type: TURTLE, bytes });
+    .reduce((each, { who }) => withTerms(each, aclPlaceOf(provider.site, to.address), { who }), list);
+  return storeNarrowedAcl(provider, to, { quads: left.flat(), prefixes });
 }

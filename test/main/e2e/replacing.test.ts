@@ -237,6 +237,34 @@ describe('an import that opens a folder', () => {
     ]);
   });
 
+  test('does not open a folder that has been deleted and made anew while it was closed', async () => {
+    const { owner, archive } = await newPod();
+    justBeforeCommit('/docs/a.txt', async () => {
+      for (const path of ['docs/a.txt', 'docs/']) await owner.delete(path);
+      await owner.put('docs/new.txt', 'secret', TEXT);
+    });
+    await importInto(owner, archive);
+    expect([(await owner.get('docs/new.txt')).text, await publicly(owner, 'docs/new.txt')]).toEqual([
+      'secret',
+      false,
+    ]);
+  });
+
+  test('leaves it closed if its app is revoked, until the owner imports again', async () => {
+    const [{ alice, owner }, app] = await Promise.all([newOwner(host), newApp(host)]);
+    const agent = await app.signIn(alice);
+    await owner.put('docs/a.txt', 'public', TEXT);
+    await share(owner, 'docs/', PUBLIC);
+    const archive = await exportTo(scratch(), owner);
+    await share(owner, 'docs/');
+    await owner.put('docs/a.txt', 'secret', TEXT);
+    justBeforeCommit('/docs/a.txt', () => alice.submit('apps', 'revoke', { origin: app.origin }));
+    await expect(importInto({ ...agent, url: alice.url }, archive)).rejects.toThrow('401');
+    expect([await publicly(owner), (await owner.get('docs/a.txt')).text]).toEqual([false, 'secret']);
+    await importInto(owner, archive);
+    expect(await publicly(owner)).toBe('public');
+  });
+
   test("is not ended by a guest's restore", async () => {
     const [{ owner, archive }, bob] = await Promise.all([newPod(), host.pod('bob')]);
     await owner.put('bobs/', '');

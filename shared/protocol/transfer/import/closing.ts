@@ -1,3 +1,4 @@
+import { unlessRefused } from '../../../base/http/problem.ts';
 import { TURTLE } from '../../../base/rdf/graph.ts';
 import { serializeRdf } from '../../../base/rdf/serialize.ts';
 import { whoGains } from '../../../core/acl/compare.ts';
@@ -9,7 +10,7 @@ import type { AclDocument } from '../../../model/items/resource.ts';
 import type { Rule } from '../../../model/items/rule.ts';
 import type { Address } from '../../../model/names/address.ts';
 import { ownerRule } from './adapt-documents.ts';
-import { type IncomingResource, ignoreRefusal } from './incoming-resource.ts';
+import type { IncomingResource } from './incoming-resource.ts';
 import type { Work } from './state.ts';
 import { isSameDocument } from './store-document.ts';
 
@@ -49,9 +50,9 @@ export async function interimAcl(
 
 /** One that is refused is reported when it is stored, and gives nobody anything. */
 async function rulesOf({ provider }: Work, incoming: IncomingResource, view: View): Promise<Rule[]> {
-  const text = await incoming.document('acl').catch(ignoreRefusal);
+  const text = await incoming.document('acl').catch(unlessRefused);
   if (!text || !('bytes' in text)) return [];
-  return (await checkAcl(provider, aclAddress(view), text).catch(ignoreRefusal))?.rules ?? [];
+  return (await checkAcl(provider, aclAddress(view), text).catch(unlessRefused))?.rules ?? [];
 }
 
 /** For the owner alone. */

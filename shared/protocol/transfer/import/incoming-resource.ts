@@ -2,7 +2,7 @@ import { lookup } from 'mime-types';
 import * as v from 'valibot';
 import { tooLarge } from '../../../base/http/body.ts';
 import { essenceOf } from '../../../base/http/media-type.ts';
-import { isRefusal, Problem } from '../../../base/http/problem.ts';
+import { Problem, unlessRefused } from '../../../base/http/problem.ts';
 import { once } from '../../../base/once.ts';
 import { isRdfFormat, TURTLE } from '../../../base/rdf/graph.ts';
 import { Program } from '../../../base/work/program.ts';
@@ -78,7 +78,8 @@ export class IncomingResource {
   /** Undefined if the archive has none. */
   async document(part: Part): Promise<IncomingDocument | undefined> {
     if (part === 'description') return this.#description();
-    if (part === 'content') await this.#description().catch(ignoreRefusal);
+    // A description that is refused is reported in its own turn.
+    if (part === 'content') await this.#description().catch(unlessRefused);
     return this.#read(part);
   }
 
@@ -152,11 +153,6 @@ async function readAbout(requested: RequestedBytes, file: Listed | undefined): P
   if (!file || file.fault) return undefined;
   const about = parseJsonFile(await requested.bytes(file));
   return v.is(aboutSchema, about) ? about : undefined;
-}
-
-/** For a document that is reported in its own turn. */
-export function ignoreRefusal(error: unknown): undefined {
-  if (!isRefusal(error)) throw error;
 }
 
 export function unusable(detail: string): Problem {

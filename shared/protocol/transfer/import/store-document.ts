@@ -62,10 +62,10 @@ export async function isSameDocument(
   if (!present || present.type !== type || present.size !== size || size > MOST_COMPARED) return false;
   if (part === 'acl' && target?.resource.acl?.isInterim) return false;
   const stored = size === 0 ? [] : await provider.blobs.get(bodyKey(address, present.id));
-  return stored !== undefined && (await digestOf(stored)) === (await digestOf(chunks));
+  return stored !== undefined && (await hashOf(stored)) === (await hashOf(chunks));
 }
 
-async function digestOf(chunks: Source['chunks']): Promise<string> {
+async function hashOf(chunks: Source['chunks']): Promise<string> {
   const hash = createHash('sha256');
   for await (const chunk of chunks) hash.update(chunk);
   return hash.digest('hex');

@@ -1,9 +1,10 @@
 import { mapConcurrently } from '../../../base/collections.ts';
+import { unlessRefused } from '../../../base/http/problem.ts';
 import { limits, MiB } from '../../../base/limits.ts';
 import type { Role, Span } from '../../../model/items/inventory.ts';
 import { isContainer } from '../../../model/names/address.ts';
 import { causeOf, commitResource, keepClosed, openFolder } from './commit-resource.ts';
-import { IncomingResource, ignoreRefusal, unusable } from './incoming-resource.ts';
+import { IncomingResource, unusable } from './incoming-resource.ts';
 import { fileIn, type Group, groupsOf } from './inventory.ts';
 import { countLitter, hasLitterName } from './litter.ts';
 import type { RequestedBytes } from './requested-bytes.ts';
@@ -51,7 +52,7 @@ export function openingTask(work: Work): Promise<Task> {
         : undefined,
     async handle(requested, group) {
       // One that cannot be named has been reported.
-      const incoming = await IncomingResource.of(work, requested, group).catch(ignoreRefusal);
+      const incoming = await IncomingResource.of(work, requested, group).catch(unlessRefused);
       await (incoming && openFolder(work, incoming))?.catch((error: unknown) =>
         fail(work, group.files[0]?.file ?? '', `${causeOf(error)} ${STAYS_CLOSED}`),
       );
